@@ -1,0 +1,1 @@
+"""Tables and figures in one house style. Nothing here computes a statistic."""

@@ -1,0 +1,51 @@
+"""Keep users' text, such as asset names, as text in each output format."""
+
+import html as _html
+import re
+
+_LATEX = {
+    "\\": r"\textbackslash{}",
+    "~": r"\textasciitilde{}",
+    "^": r"\textasciicircum{}",
+    "<": r"\textless{}",
+    ">": r"\textgreater{}",
+    "|": r"\textbar{}",
+    # After a table's line break, LaTeX would read a leading [ or * as that break's option.
+    "[": "{[}",
+    "]": "{]}",
+    "*": "{*}",
+    **{character: "\\" + character for character in "&%$#_{}"},
+}
+_FORMULA_STARTS = ("=", "+", "-", "@")
+
+
+def line(value: object) -> str:
+    """Text on one line, without control characters that a terminal would obey."""
+    return re.sub(r"[\x00-\x1f\x7f-\x9f]+", " ", str(value))
+
+
+def html(value: object) -> str:
+    """Text for HTML. Each dollar sign or backslash gets an element, so MathJax cannot pair two."""
+    return re.sub(r"[$\\]", r"<span>\g<0></span>", _html.escape(line(value)))
+
+
+def latex(value: object) -> str:
+    """Text for LaTeX."""
+    return "".join(_LATEX.get(character, character) for character in line(value))
+
+
+def markdown(value: object) -> str:
+    """Text for Markdown, as Jupyter and the book render it."""
+    entities = re.sub(r"[^\w\s.,;'\"/=%?-]|_", lambda match: f"&#{ord(match[0])};", line(value))
+    return re.sub(r"&#(36|92);", r"<span>\g<0></span>", entities)
+
+
+def plot(value: object) -> str:
+    """Text for matplotlib, which reads anything between dollar signs as a formula."""
+    return line(value).replace("$", r"\$")
+
+
+def cell(value: object) -> str:
+    """Text for a CSV cell: an apostrophe stops a spreadsheet from running it as a formula."""
+    text = str(value)
+    return "'" + text if text.lstrip().startswith(_FORMULA_STARTS) else text

@@ -1,0 +1,1 @@
+"""The computations behind the book's notebooks, one submodule for each topic."""

@@ -1,0 +1,1 @@
+"""The paper's checkable claims, and the rules that judge them."""

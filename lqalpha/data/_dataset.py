@@ -1,0 +1,39 @@
+"""The form in which returns and factors reach a test."""
+
+from dataclasses import dataclass, field
+
+import pandas as pd
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Dataset:
+    """Returns and factors on the same periods, as decimals (0.01 is one percent).
+
+    Attributes
+    ----------
+    excess_returns
+        A row for each period and a column for each asset. A gap is NaN.
+    factors
+        A row for each period and a column for each factor.
+    risk_free
+        The risk-free rate of each period; NaN if the returns came as excess returns and the
+        factors hold no such rate.
+    notes
+        Sentences on what was read and what was decided.
+    warnings
+        Sentences on what looks wrong and may change the answer.
+    """
+
+    excess_returns: pd.DataFrame
+    factors: pd.DataFrame
+    risk_free: "pd.Series[float]"
+    notes: tuple[str, ...] = ()
+    warnings: tuple[str, ...] = field(default=(), kw_only=True)
+
+    def __repr__(self) -> str:
+        periods = self.excess_returns.index
+        span = f", {periods[0]} to {periods[-1]}" if len(periods) else ""
+        return (
+            f"<Dataset: {self.excess_returns.shape[1]} assets, {len(periods)} periods{span}; "
+            f"factors {', '.join(map(str, self.factors.columns))}>"
+        )

@@ -1,0 +1,84 @@
+"""The two real data sets of the book."""
+
+from importlib.util import find_spec
+from pathlib import Path
+
+import pandas as pd
+
+from lqalpha.data._cache import DataUnavailableError, PinnedFile, fetch, find
+from lqalpha.data._dataset import Dataset
+
+SP500_PRICES = PinnedFile(
+    "sp500_monthly_adj_close.csv",
+    "https://raw.githubusercontent.com/NicolaiVArends/BachelorThesis/"
+    "110e517d0012d68fa053a617195f6d30988e7344/data/monthly_adj_close-2000-2023.csv",
+    "2aa6d34615e63962d0ec088ebc5e8ea395e7ffde5c1beddc81119015c0051029",
+)
+FRENCH_FACTORS = PinnedFile(
+    "F-F_Research_Data_Factors.csv",
+    "https://raw.githubusercontent.com/alexisvarjo/adv_econometrics_finance/"
+    "bba4ce4fe9b199581e19cef40bcd4a290c9d0ac0/data/F-F_Research_Data_Factors.csv",
+    "f149499a304de8aa03ce094f3c408349c02afccc238e41c3399bd468bec997f6",
+)
+
+
+def french_portfolios() -> Dataset:
+    """Thirty of Kenneth French's portfolios and four factors, monthly, 1949-01 to 2017-03.
+
+    The data installs with linearmodels, so it needs no network. There are 12 industries, 9
+    portfolios on size and value (`S1V1` to `S5V5`) and 9 on size and momentum (`S1M1` to `S5M5`).
+
+    Examples
+    --------
+    >>> french_portfolios()
+    <Dataset: 30 assets, 819 periods, 1949-01 to 2017-03; factors Mkt-RF, SMB, HML, Mom>
+    """
+    # Importing linearmodels takes seconds, and one of its files is all that we need.
+    package = find_spec("linearmodels")
+    if package is None or package.origin is None:
+        raise DataUnavailableError(
+            "The French portfolios come with linearmodels: install lqalpha's `notebooks` extra."
+        )
+    table = pd.read_csv(Path(package.origin).parent / "datasets" / "french" / "french.csv.bz2")
+    table.index = pd.PeriodIndex(table.pop("dates"), freq="M", name="date")
+    table = table.rename(columns={"MktRF": "Mkt-RF"})
+    risk_free = table.pop("RF")
+    names = ["Mkt-RF", "SMB", "HML", "Mom"]
+    returns = table.drop(columns=names)
+    notes = (
+        f"Returns: {returns.shape[1]} portfolios from Kenneth French's data library, as shipped "
+        f"with linearmodels; monthly, {table.index[0]} to {table.index[-1]}.",
+        "The risk-free rate (RF) was subtracted from the returns.",
+    )
+    return Dataset(returns.sub(risk_free, axis=0), table[names], risk_free, notes)
+
+
+def sp500_available() -> bool:
+    """Whether `sp500` can run without a download."""
+    return all(find(file) is not None for file in (SP500_PRICES, FRENCH_FACTORS))
+
+
+def sp500() -> Dataset:
+    """Monthly excess returns of 336 S&P 500 members and three factors, 2000-02 to 2022-12.
+
+    The two files are looked for in the folder LQALPHA_DATA, then in the user's cache (or
+    LQALPHA_CACHE). Else they are downloaded from pinned public copies, unless LQALPHA_OFFLINE
+    is 1. Wherever they come from, their checksums are verified.
+
+    The panel holds only firms that survived the whole span, so its alphas are biased upward.
+
+    Raises
+    ------
+    DataUnavailableError
+        If the files are not here and cannot be downloaded.
+    """
+    prices_path, factors_path = fetch(SP500_PRICES, FRENCH_FACTORS)
+    prices = pd.read_csv(prices_path, index_col=0)
+    prices.index = pd.PeriodIndex(prices.index, freq="M", name="date")
+    returns = (prices / prices.shift()).iloc[1:] - 1
+    table = pd.read_csv(factors_path, index_col=0, nrows=1194) / 100
+    table.index = pd.to_datetime(table.index, format="%Y%m").to_period("M")
+    table = table.reindex(returns.index)
+    risk_free = table.pop("RF")
+    notes = ("The panel holds only firms that survived the whole span.",)
+    return Dataset(returns.sub(risk_free, axis=0), table, risk_free, notes)

@@ -1,0 +1,87 @@
+"""The `lqalpha` command: choose a subcommand, and turn bad input into a message and exit 2."""
+
+import argparse
+import io
+import os
+import sys
+from collections.abc import Sequence
+from importlib import import_module
+from importlib.metadata import version
+
+# Each has a module `<name>_command` with `add_arguments(parser)` and `run(args) -> int`.
+COMMANDS = {
+    "test": "test a factor model on your own files of returns",
+    "download": "fetch current French factors and month-end prices",
+    "run": "execute notebooks, and build the HTML book from them",
+    "batch": "execute notebooks over a grid of parameters, and gather the results",
+    "copy": "copy the notebooks and the batch grids to a folder, for editing",
+}
+_EXTRAS = {
+    "notebooks": "IPython ipykernel jupyter_client linearmodels mpmath myst_nb nbclient nbformat "
+    "papermill sphinx sphinx_book_theme sympy",
+    "download": "yfinance",
+    "cluster": "dask distributed",
+}
+BAD_INPUT = 2
+INTERRUPTED = 130
+PIPE_CLOSED = 141
+
+
+def build_parser(commands: Sequence[str] = tuple(COMMANDS)) -> argparse.ArgumentParser:
+    """The parser. Only `commands` get their arguments, so the others' imports are not paid for."""
+    parser = argparse.ArgumentParser(
+        prog="lqalpha",
+        description="Test whether a factor model leaves alphas in many assets.",
+        allow_abbrev=False,
+    )
+    parser.add_argument("--version", action="version", version=f"lqalpha {version('lqalpha')}")
+    subparsers = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
+    for name, purpose in COMMANDS.items():
+        subparser = subparsers.add_parser(
+            name,
+            help=purpose,
+            description=f"{purpose[0].upper()}{purpose[1:]}.",
+            allow_abbrev=False,
+        )
+        if name in commands:
+            module = import_module(f"lqalpha._cli.{name}_command")
+            module.add_arguments(subparser)
+            subparser.set_defaults(run=module.run)
+    return parser
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    """Run the command line, and return its exit status."""
+    arguments = list(sys.argv[1:] if argv is None else argv)
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="backslashreplace")  # for consoles that lack Greek letters
+    try:
+        args = build_parser(arguments[:1]).parse_args(arguments)
+        status: int = args.run(args)
+        sys.stdout.flush()
+    except KeyboardInterrupt:
+        print("lqalpha: interrupted", file=sys.stderr)
+        return INTERRUPTED
+    except BrokenPipeError:
+        # The reader, such as `head`, has gone. Python would complain again when it flushes at exit.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return PIPE_CLOSED
+    except (ValueError, OSError, ImportError) as error:
+        print(f"lqalpha: error: {_explain(error)}", file=sys.stderr)
+        return BAD_INPUT
+    return status
+
+
+def _explain(error: Exception) -> str:
+    if isinstance(error, OSError) and error.filename and error.strerror:
+        return f"{error.filename}: {error.strerror}"
+    if isinstance(error, ModuleNotFoundError) and error.name:
+        package = error.name.partition(".")[0]
+        for extra, packages in _EXTRAS.items():
+            if package in packages.split():
+                return (
+                    f"this needs {package}, which comes with lqalpha's `{extra}` extra. "
+                    f'Install lqalpha again with it: in a clone, pip install ".[{extra}]"'
+                )
+    return str(error)

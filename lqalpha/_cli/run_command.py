@@ -1,0 +1,51 @@
+"""`lqalpha run`: execute notebooks, and build the book."""
+
+import argparse
+from collections import Counter
+from pathlib import Path
+
+OUTPUT = Path("lqalpha-output")
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    """Declare the command's arguments."""
+    parser.add_argument(
+        "notebooks",
+        nargs="*",
+        metavar="NOTEBOOK",
+        help="a number (6), a name (size_tables), a file or a folder; the whole book if none",
+    )
+    parser.add_argument(
+        "-p",
+        "--parameter",
+        nargs=2,
+        action="append",
+        default=[],
+        metavar=("NAME", "VALUE"),
+        help="set a parameter in every notebook that has it; write a list as 60,120",
+    )
+    parser.add_argument(
+        "--output",
+        type=Path,
+        default=OUTPUT,
+        metavar="DIR",
+        help="where the results go (default: %(default)s); a notebook's own folder refreshes it",
+    )
+    parser.add_argument("--quick", action="store_true", help="use the small classroom settings")
+    parser.add_argument("--no-book", action="store_true", help="do not build the HTML book")
+
+
+def run(args: argparse.Namespace) -> int:
+    """Exit 1 if a notebook failed. One whose data is not available is reported, and no failure."""
+    from lqalpha._runner import catalogue, sequence
+    from lqalpha._runner.execute import State
+
+    for name, count in Counter(name for name, _ in args.parameter).items():
+        if count > 1:
+            raise ValueError(f"parameter {name} is given {count} times; for a grid, use `batch`")
+    sources = catalogue.find_notebooks(args.notebooks)
+    steps = sequence.plan(sources, dict(args.parameter), args.output, quick=args.quick)
+    states = Counter(outcome.state for outcome in sequence.run(steps, args.output))
+    sequence.say(", ".join(f"{count} {state}" for state, count in states.items()) + ".")
+    print(args.output.resolve())
+    return 1 if states[State.FAILED] else 0

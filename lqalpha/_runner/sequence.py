@@ -1,0 +1,118 @@
+"""Run notebooks one after another into an output folder, or refresh them where they are."""
+
+import os
+import sys
+import time
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+from nbformat import NotebookNode
+
+from lqalpha import _records
+from lqalpha._runner import catalogue, document, parameters
+from lqalpha._runner.execute import Outcome, State, execute, outcome_of
+
+
+@dataclass(frozen=True)
+class Step:
+    """One notebook, ready to execute, and where it will be saved."""
+
+    source: Path
+    target: Path
+    notebook: NotebookNode
+
+    @property
+    def in_place(self) -> bool:
+        """Whether the run refreshes the notebook's own file."""
+        return self.target.exists() and self.target.samefile(self.source)
+
+
+def plan(
+    sources: Sequence[Path], given: Mapping[str, str], output: Path, *, quick: bool
+) -> list[Step]:
+    """Check everything before anything runs. A value goes to each notebook with that parameter."""
+    notebooks = {source: document.load(source) for source in sources}
+    declared = {source: parameters.defaults_of(notebook) for source, notebook in notebooks.items()}
+    owner = sources[0].stem if len(sources) == 1 else "any of these notebooks"
+    parameters.refuse_unknown(given, {name for names in declared.values() for name in names}, owner)
+    steps = []
+    for source, notebook in notebooks.items():
+        own = {name: value for name, value in given.items() if name in declared[source]}
+        values = parameters.quick_values(notebook, source.stem) if quick else {}
+        values |= parameters.checked(own, notebook, source.stem)
+        step = Step(source, output / f"{source.stem}.ipynb", document.prepare(notebook, values))
+        if step.in_place and (values or document.is_output(notebook)):
+            raise ValueError(
+                f"{step.target} would be overwritten, and a notebook is refreshed in place only "
+                "from its own source at its own defaults. Choose another --output folder"
+            )
+        if step.target.exists() and not step.in_place and not _earlier_output(step.target):
+            raise ValueError(
+                f"{step.target} was not written by `lqalpha run`, and would be overwritten. "
+                "Choose another --output folder, or give that file's path to run it in place"
+            )
+        steps.append(step)
+    return steps
+
+
+def run(steps: Sequence[Step], output: Path) -> list[Outcome]:
+    """Execute each step, whatever happens to the others, and say how it went."""
+    output.mkdir(parents=True, exist_ok=True)
+    _retire_earlier_results(steps, output)
+    outcomes = []
+    for number, step in enumerate(steps, start=1):
+        label = f"[{number}/{len(steps)}] {step.source.stem}"
+        started = time.monotonic()
+        folder = output if step.source.stem == catalogue.REPORT else Path.cwd()
+        execute(step.notebook, folder, progress=label if shows_progress() else None)
+        outcome = outcome_of(step.notebook)
+        say(f"{label}: {outcome.state} ({time.monotonic() - started:.0f} s)", outcome.message)
+        if step.in_place:
+            document.strip_run_details(step.notebook)
+        if step.in_place and outcome.state is State.NOT_RUN:
+            say(f"{step.target} is unchanged: its outputs are those of an earlier run.")
+        else:
+            document.save(step.notebook, step.target)
+        outcomes.append(outcome)
+    return outcomes
+
+
+def shows_progress() -> bool:
+    """Bars are for a person at a terminal; a log gets one line for each notebook."""
+    return sys.stderr.isatty() and os.environ.get("LQALPHA_PROGRESS") != "0"
+
+
+def say(headline: str, detail: str = "") -> None:
+    """Tell the user how things stand."""
+    lines = [headline, *(f"    {line}" for line in detail.splitlines())]
+    print("\n".join(lines), file=sys.stderr, flush=True)
+
+
+def _retire_earlier_results(steps: Sequence[Step], output: Path) -> None:
+    """Even if this run is killed, nothing in the folder may pass for a result that it is not."""
+    targets = {step.target for step in steps}
+    for step in steps:
+        if not step.in_place:
+            step.target.unlink(missing_ok=True)
+    for step in steps:
+        if step.source.stem != catalogue.REPORT or step.in_place:
+            continue
+        for source in catalogue.files_in(step.source.parent, ".ipynb"):
+            target = output / source.name
+            earlier = None if target in targets else _earlier_output(target)
+            if earlier is not None:
+                edited = document.code_digest(earlier) != document.code_digest(
+                    document.load(source)
+                )
+                earlier.metadata[_records.KEY]["run"]["superseded"] = edited
+                document.save(earlier, target)
+                say(f"{catalogue.REPORT} reads {target.name} from an earlier run.")
+
+
+def _earlier_output(path: Path) -> NotebookNode | None:
+    try:
+        notebook = document.load(path)
+    except (ValueError, OSError):
+        return None
+    return notebook if document.is_output(notebook) else None

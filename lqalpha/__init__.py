@@ -1,0 +1,24 @@
+"""Test whether a factor model leaves alphas in many assets, even more assets than periods.
+
+`alpha_test` is the place to start. `lqalpha.data` reads files, and `lqalpha.simulation` runs
+Monte Carlo studies.
+"""
+
+from lqalpha._core.alpha_test import alpha_test
+from lqalpha._core.diagnostics import Diagnostics
+from lqalpha._core.peers import PeerTestResult, grs_test, pesaran_yamagata_test
+from lqalpha._core.result import AlphaTestResult
+from lqalpha._rolling import RollingResult, rolling_alpha_test
+
+__version__ = "0.1.0"
+
+__all__ = [
+    "AlphaTestResult",
+    "Diagnostics",
+    "PeerTestResult",
+    "RollingResult",
+    "alpha_test",
+    "grs_test",
+    "pesaran_yamagata_test",
+    "rolling_alpha_test",
+]

@@ -1,0 +1,1 @@
+"""Labels, alignment and validation around the kernel. Nothing here knows about files."""

@@ -1,0 +1,115 @@
+"""Match the rows of returns and factors by their labels."""
+
+import datetime as dt
+import re
+
+import numpy as np
+import pandas as pd
+
+from lqalpha._kernel.arrays import Ints
+
+# The usual gap between rows, in days, and the period whose labels all mean the same row.
+_FREQUENCIES = {
+    "daily": (0.9, 4, "D"),
+    "weekly": (5, 9, "D"),
+    "monthly": (26, 35, "M"),
+    "quarterly": (85, 95, "Q"),
+    "annual": (360, 370, "Y"),
+}
+_ISO_DATE = re.compile(r"\d{4}-\d\d(-\d\d([ T][\d:.]+)?)?")
+
+
+def show(label: object) -> str:
+    """A row's label as a reader would write it."""
+    if isinstance(label, dt.datetime) and label.time() == dt.time():
+        return label.date().isoformat()
+    return str(label)
+
+
+def span(labels: pd.Index) -> str:
+    """The first and last labels."""
+    return f"{show(labels[0])} to {show(labels[-1])}" if len(labels) else "no rows"
+
+
+def match(returns: pd.Index, factors: pd.Index) -> tuple[Ints, Ints]:
+    """The positions of the common periods in each index, oldest first."""
+    left, left_frequency = _keys(returns, "excess_returns")
+    right, right_frequency = (
+        (left, left_frequency) if factors.identical(returns) else _keys(factors, "factors")
+    )
+    if left_frequency and right_frequency and left_frequency != right_frequency:
+        raise ValueError(
+            f"excess_returns are {left_frequency} but factors are {right_frequency}. Compound "
+            "the more frequent one, so that each row covers the same period in both."
+        )
+    # Dates have an order. Other text does not ("May" < "Oct" < "Sep"), so its rows stay as given.
+    ordered = isinstance(left, pd.DatetimeIndex) or left.dtype.kind in "iuf"
+    order = left.argsort() if ordered else np.arange(len(left))
+    found = order if right is left else right.get_indexer(left)[order]
+    if not (found >= 0).any():
+        raise ValueError(
+            f"excess_returns ({span(returns)}) and factors ({span(factors)}) have no common "
+            "dates. Index both by date, or pass arrays to pair the rows by position."
+        )
+    return order[found >= 0], found[found >= 0]
+
+
+def _keys(labels: pd.Index, name: str) -> tuple[pd.Index, str | None]:
+    """Labels that are equal when they name the same period, and the frequency if there is one."""
+    if isinstance(labels, pd.MultiIndex):
+        raise ValueError(
+            f"{name} has a row index with {labels.nlevels} levels. Rows must be periods and "
+            "columns assets or factors: unstack a long panel first."
+        )
+    if labels.hasnans:
+        raise ValueError(f"{name} has no date in row {np.flatnonzero(labels.isna())[0]}.")
+    keys, frequency = labels, None
+    dates = _as_dates(labels, name)
+    if dates is not None:
+        keys, frequency = _periods(dates)
+    if not keys.is_unique:
+        twins = labels[keys == keys[keys.duplicated()][0]]
+        raise ValueError(
+            f"{name} has duplicate dates: {show(twins[0])} and {show(twins[1])} are the same "
+            "period. Keep one row for each period."
+        )
+    return keys, frequency
+
+
+def _as_dates(labels: pd.Index, name: str) -> pd.DatetimeIndex | None:
+    if isinstance(labels, pd.PeriodIndex):
+        return labels.to_timestamp()
+    if isinstance(labels, pd.DatetimeIndex):
+        return labels if labels.tz is None else labels.tz_localize(None)
+    if labels.dtype.kind in "iuf" or not len(labels):
+        return None
+    if all(isinstance(label, pd.Period) for label in labels):
+        return pd.DatetimeIndex([label.start_time for label in labels])
+    if all(isinstance(label, dt.date) or _ISO_DATE.fullmatch(str(label)) for label in labels):
+        try:
+            return pd.DatetimeIndex([pd.Timestamp(label).tz_localize(None) for label in labels])
+        except ValueError as error:
+            raise ValueError(f"{name} has a date that does not exist: {error}") from error
+    return None
+
+
+def _periods(dates: pd.DatetimeIndex) -> tuple[pd.DatetimeIndex, str | None]:
+    """Move each date to the start of its day, month, quarter or year, by the usual gap."""
+    stamps = dates.to_numpy()
+    gaps = np.sort(np.diff(np.unique(stamps))) / np.timedelta64(1, "D")
+    if not gaps.size:
+        return dates, None
+    # A low quantile, since missing rows lengthen gaps, but not the least, which one stray row sets.
+    usual = gaps[len(gaps) // 4]
+    four_weekly = len(gaps) > 1 and gaps[len(gaps) // 2] == 28
+    for frequency, (shortest, longest, unit) in _FREQUENCIES.items():
+        if shortest <= usual <= longest and not four_weekly:
+            starts = stamps.astype("datetime64[D]" if unit == "D" else "datetime64[M]")
+            if unit in "QY":
+                length = 3 if unit == "Q" else 12
+                offsets = starts.astype(np.int64) % length
+                # Labels in other months belong to fiscal periods, which match only themselves.
+                if np.isin(offsets, (0, length - 1)).all():
+                    starts = starts - offsets.astype("timedelta64[M]")
+            return pd.DatetimeIndex(starts.astype("datetime64[s]")), frequency
+    return dates, "intraday" if usual < 1 else f"about {usual:.0f} days apart"

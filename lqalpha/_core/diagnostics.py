@@ -1,0 +1,88 @@
+"""Decide from the residuals which calibration is safe."""
+
+from dataclasses import dataclass
+
+from lqalpha._kernel import diagnostics as measures
+from lqalpha._kernel.options import Options
+from lqalpha._kernel.regression import Fit
+
+# Standard errors. One false alarm in 200: the remedy, low-frequency, costs much power.
+SERIAL_CRITICAL_VALUE = 2.576
+# Negative autocorrelation only makes p-values too large. Above this value it costs less power
+# than the low-frequency calibration would, so it is reported and raises no alarm.
+NEGATIVE_AUTOCORRELATION_LIMIT = -0.1
+# A sample is short if the variance formula misses a quarter of the true variance, or if the
+# Student tails lift the size of Linf to one and a half times its 5% level.
+MIN_VARIANCE_SHARE = 0.75
+MAX_MAXIMUM_SIZE = 0.075
+
+
+@dataclass(frozen=True)
+class Diagnostics:
+    """Whether the residuals meet what the calibrations assume. Beyond the paper.
+
+    Attributes:
+        common_factors: `top_eigenvalue` of the residual correlations exceeds `eigenvalue_limit`.
+        serial_dependence: The mean lag-one `autocorrelation` of the residuals is significantly
+            positive, or significantly negative and below -0.1; see `autocorrelation_stderr`.
+        short_sample: The variance formula of the highest order gives a `variance_share` under
+            75% of the true variance, or a 5% Linf test has a true `linf_size` over 7.5%.
+        recommended: The calibration that these three support.
+        warning: One sentence if the calibration in use is unsafe, otherwise None.
+    """
+
+    common_factors: bool
+    serial_dependence: bool
+    short_sample: bool
+    recommended: str
+    warning: str | None
+    top_eigenvalue: float
+    eigenvalue_limit: float
+    autocorrelation: float
+    autocorrelation_stderr: float
+    variance_share: float
+    linf_size: float
+
+
+def diagnose(fit: Fit, options: Options) -> Diagnostics:
+    """The diagnostics of one panel."""
+    eigenvalue = measures.top_eigenvalue(fit)
+    limit = measures.eigenvalue_limit(fit.n_assets, fit.dof)
+    autocorrelation, stderr = measures.autocorrelation(fit)
+    exact = options.variance == "exact"
+    share = 1.0 if exact else measures.variance_share(options.orders[-1], fit.dof)
+    linf_size = measures.maximum_size(fit.n_assets, fit.dof, level=0.05)
+
+    common = eigenvalue > limit
+    margin = SERIAL_CRITICAL_VALUE * stderr
+    serial = not min(-margin, NEGATIVE_AUTOCORRELATION_LIMIT) <= autocorrelation <= margin
+    short = share < MIN_VARIANCE_SHARE or linf_size > MAX_MAXIMUM_SIZE
+    recommended = "low-frequency" if serial else "sign-flip" if common or short else "asymptotic"
+
+    causes = []
+    if serial and options.calibration != "low-frequency":
+        causes.append(
+            f"the residuals are serially dependent (autocorrelation {autocorrelation:.2f})"
+        )
+    if common and options.calibration == "asymptotic":
+        causes.append("the residuals share a strong common factor")
+    if short and options.calibration == "asymptotic":
+        strained = f"L{options.orders[-1]}" if share < MIN_VARIANCE_SHARE else "Linf"
+        causes.append(f"the sample is too short for {strained}")
+    warning = (
+        f"The {options.calibration} p-values are unsafe because {' and '.join(causes)}: "
+        f"use the {recommended} calibration."
+    )
+    return Diagnostics(
+        common_factors=common,
+        serial_dependence=serial,
+        short_sample=short,
+        recommended=recommended,
+        warning=warning if causes else None,
+        top_eigenvalue=eigenvalue,
+        eigenvalue_limit=limit,
+        autocorrelation=autocorrelation,
+        autocorrelation_stderr=stderr,
+        variance_share=share,
+        linf_size=linf_size,
+    )

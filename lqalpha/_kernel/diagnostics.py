@@ -1,0 +1,63 @@
+"""Measures of how far one panel is from the assumptions of each calibration."""
+
+from functools import lru_cache
+
+import numpy as np
+from scipy.special import stdtr
+
+from lqalpha._kernel import variance
+from lqalpha._kernel.regression import Fit
+
+# Past this side, a few Lanczos steps are quicker than the eigenvalues of a Gram matrix.
+_LANCZOS_FROM = 352
+
+
+def top_eigenvalue(fit: Fit) -> float:
+    """The largest eigenvalue of the residual correlation matrix."""
+    rows = fit.unit_residuals if fit.n_assets < fit.n_periods else fit.unit_residuals.T
+    if len(rows) <= _LANCZOS_FROM:
+        return float(np.linalg.eigvalsh(rows @ rows.T)[-1])
+    from scipy.sparse.linalg import svds
+
+    start = np.sin(np.arange(1.0, len(rows) + 1) ** 2)  # fixed, and unlike any pattern in data
+    return float(svds(rows, k=1, v0=start, return_singular_vectors=False)[0] ** 2)
+
+
+def eigenvalue_limit(n_assets: int, dof: int) -> float:
+    """The sample eigenvalue to expect from a true eigenvalue of sqrt(N).
+
+    A factor of that size adds as much to the variance of L2 as all the assets' own noise, as one
+    chi-squared term that no central limit smooths. Sampling lifts a true eigenvalue l to about
+    l (1 + (N / v) / (l - 1)).
+    """
+    true = np.sqrt(n_assets)
+    return float(true * (1 + n_assets / dof / (true - 1)))
+
+
+def autocorrelation(fit: Fit) -> tuple[float, float]:
+    """The assets' mean first-order residual autocorrelation, and its standard error.
+
+    The bias that the regression leaves in independent errors is removed. Products are averaged
+    over assets first, so the standard error allows for any correlation between assets.
+    """
+    residuals = fit.unit_residuals
+    products = np.einsum("it,it->t", residuals[:, 1:], residuals[:, :-1]) / fit.n_assets
+    products += np.einsum("tk,tk->t", fit.basis[1:], fit.basis[:-1]) / fit.dof
+    return float(products.sum()), float(products.std(ddof=1) * np.sqrt(len(products)))
+
+
+@lru_cache(maxsize=256)
+def variance_share(order: int, dof: int) -> float:
+    """The first-order variance of t^q as a share of the exact one; 0 if that is infinite."""
+    if dof <= 2 * order:
+        return 0.0
+    one = np.ones(1)
+    expansion = variance.first_order_covariance(order, dof, one)
+    return float((expansion / variance.exact_covariance(order, dof, one))[0])
+
+
+def maximum_size(n_assets: int, dof: int, level: float) -> float:
+    """The true size of the Gumbel test on independent Student t-statistics."""
+    quantile = -2 * np.log(-np.sqrt(np.pi) * np.log1p(-level))
+    critical = np.sqrt(quantile + 2 * np.log(n_assets) - np.log(np.log(n_assets)))
+    return float(-np.expm1(n_assets * np.log1p(-2 * stdtr(dof, -critical))))

@@ -1,0 +1,70 @@
+"""P-values for single assets, adjusted for having looked at all of them."""
+
+from collections.abc import Iterator
+
+import numpy as np
+from scipy.special import betaincinv, stdtr, stdtrit
+
+from lqalpha._kernel.arrays import Floats, Ints
+from lqalpha._kernel.draws import map_draws
+from lqalpha._kernel.regression import Fit
+
+
+def two_sided(fit: Fit) -> Floats:
+    """Each asset's own p-value, from Student's t."""
+    return np.asarray(2 * stdtr(fit.dof, -np.abs(fit.tstats)))
+
+
+def null_quantiles(n_assets: int, dof: int) -> Floats:
+    """The 2.5%, 50% and 97.5% points of each sorted |t|, (3, N), for independent null assets."""
+    ranks = np.arange(1, n_assets + 1)
+    tails = betaincinv(ranks[::-1], ranks, np.array([[0.975], [0.5], [0.025]]))
+    return np.asarray(-stdtrit(dof, tails / 2))
+
+
+def holm(pvalues: Floats) -> Floats:
+    """Holm's family-wise adjustment, which holds under any dependence and needs no draws."""
+    order = np.argsort(pvalues)
+    scaled = pvalues[order] * np.arange(len(pvalues), 0, -1)
+    return _unsort(np.minimum(np.maximum.accumulate(scaled), 1), order)
+
+
+def benjamini_hochberg(pvalues: Floats) -> Floats:
+    """The smallest false discovery rate at which each asset is a discovery."""
+    order = np.argsort(-pvalues)
+    scaled = pvalues[order] * len(pvalues) / np.arange(len(pvalues), 0, -1)
+    return _unsort(np.minimum.accumulate(scaled), order)
+
+
+def step_down(fit: Fit, *, flip_signs: bool, n_resamples: int, seed: int) -> Floats:
+    """Step-down maximum-t p-values for one panel, on the draws that `seed` gave the tests.
+
+    Each asset meets the maximum over itself and all assets with a smaller |t|. An asset's draws
+    use its own returns alone, so those of the null assets are untouched by the others' alphas.
+    """
+    order = np.argsort(np.abs(fit.tstats))
+    ascending = fit.assets(order)
+    observed = ascending.tstats**2 / fit.dof
+
+    def exceedances(tiles: Iterator[Floats]) -> Ints:
+        counts = np.empty(fit.n_assets, dtype=np.intp)
+        start, running = 0, np.zeros(1)
+        for tile in tiles:
+            stop = start + tile.shape[1]
+            tile[:, 0] = np.maximum(tile[:, 0], running)
+            np.maximum.accumulate(tile, axis=1, out=tile)
+            counts[start:stop] = np.count_nonzero(tile >= observed[start:stop], axis=0)
+            start, running = stop, tile[:, -1]
+        return counts
+
+    blocks = map_draws(
+        exceedances, ascending, flip_signs=flip_signs, n_resamples=n_resamples, seed=seed
+    )
+    raw = (1 + np.asarray(sum(blocks))) / (1 + n_resamples)
+    return _unsort(np.maximum.accumulate(raw[::-1]), order[::-1])
+
+
+def _unsort(values: Floats, order: Ints) -> Floats:
+    restored = np.empty_like(values)
+    restored[order] = values
+    return restored

@@ -1,0 +1,107 @@
+"""The options of a test, checked once."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from numbers import Integral, Real
+
+CALIBRATIONS = ("asymptotic", "rotation", "sign-flip", "low-frequency")
+VARIANCES = ("first-order", "exact")
+# The variance constants grow like (2q - 1)!!, and leave double precision soon after this.
+MAX_ORDER = 100
+
+
+def whole_number(name: str, value: object, minimum: int) -> int:
+    """`value` as an int, or a ValueError that names the argument."""
+    if isinstance(value, bool) or not isinstance(value, Integral) or int(value) < minimum:
+        raise ValueError(f"{name} must be a whole number of at least {minimum}; got {value!r}.")
+    return int(value)
+
+
+def probability(name: str, value: object) -> float:
+    """`value` as a float strictly between 0 and 1, or a ValueError that names the argument."""
+    if not isinstance(value, Real) or not 0 < float(value) < 1:
+        raise ValueError(f"{name} must lie between 0 and 1, such as 0.05; got {value!r}.")
+    return float(value)
+
+
+def _choice(name: str, value: object, choices: tuple[str, ...]) -> None:
+    if not isinstance(value, str) or value not in choices:
+        raise ValueError(f"{name} must be one of {', '.join(map(repr, choices))}; got {value!r}.")
+
+
+def _even_orders(orders: object) -> tuple[int, ...]:
+    given = list(orders) if isinstance(orders, Iterable) else []
+    even = {
+        int(order)
+        for order in given
+        if isinstance(order, Integral) and int(order) in range(2, MAX_ORDER + 1, 2)
+    }
+    if not given or len(even) < len(given):
+        raise ValueError(
+            f"orders must be distinct even whole numbers from 2 to {MAX_ORDER}, such as "
+            f"(2, 4, 6); Linf is always included. Got {orders!r}."
+        )
+    return tuple(sorted(even))
+
+
+@dataclass(frozen=True)
+class Options:
+    """The options of `lqalpha.alpha_test`, which documents them."""
+
+    orders: tuple[int, ...] = (2, 4, 6)
+    calibration: str = "asymptotic"
+    n_resamples: int = 9999
+    variance: str = "first-order"
+    threshold_level: float = 0.05
+    threshold_exponent: float = 1.0
+    n_frequencies: int | None = None
+
+    def __post_init__(self) -> None:
+        _choice("calibration", self.calibration, CALIBRATIONS)
+        _choice("variance", self.variance, VARIANCES)
+        exponent: object = self.threshold_exponent
+        if not isinstance(exponent, Real) or not 0 <= float(exponent) < float("inf"):
+            raise ValueError(f"threshold_exponent must be 0 or more; got {exponent!r}.")
+        checked: dict[str, object] = {
+            "orders": _even_orders(self.orders),
+            "n_resamples": whole_number("n_resamples", self.n_resamples, 1),
+            "threshold_level": probability("threshold_level", self.threshold_level),
+            "threshold_exponent": float(exponent),
+        }
+        if self.n_frequencies is not None:
+            checked["n_frequencies"] = whole_number("n_frequencies", self.n_frequencies, 1)
+            if self.calibration != "low-frequency":
+                raise ValueError(
+                    "n_frequencies applies to calibration='low-frequency' alone; got "
+                    f"calibration={self.calibration!r}."
+                )
+        if self.variance == "exact" and self.calibration != "asymptotic":
+            raise ValueError(
+                "variance='exact' applies to calibration='asymptotic' alone: "
+                f"{self.calibration} uses no variance formula."
+            )
+        for name, value in checked.items():
+            object.__setattr__(self, name, value)
+
+    @property
+    def labels(self) -> tuple[str, ...]:
+        """The names of the tests, in the order of every result."""
+        return (*(f"L{order}" for order in self.orders), "Linf", "minP", "CC")
+
+    @property
+    def computed_orders(self) -> tuple[int, ...]:
+        """The orders, with 2 in front if it is missing, because minP needs L2."""
+        return self.orders if self.orders[0] == 2 else (2, *self.orders)
+
+    def check_sample(self, n_periods: int, n_factors: int) -> None:
+        """Refuse a sample too short for the moments that the highest order needs."""
+        order = self.orders[-1]
+        needed, what = (
+            (2 * order, "exact variance") if self.variance == "exact" else (order, "mean")
+        )
+        if n_periods - n_factors - 1 <= needed:
+            raise ValueError(
+                f"Too few periods for order {order}: the {what} of L{order} does not exist with "
+                f"{n_periods} periods and {n_factors} factor(s). It needs at least "
+                f"{needed + n_factors + 2} periods. Use a longer sample or lower orders."
+            )

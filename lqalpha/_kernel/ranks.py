@@ -1,0 +1,42 @@
+"""P-values from the rank of the observed norms among their draws."""
+
+import numpy as np
+
+from lqalpha._kernel.arrays import Floats, Ints
+
+
+def joint_pvalues(norms: Floats, n_hidden: int = 0) -> tuple[Floats, Floats]:
+    """The minP and CC statistics, and the p-values of the norms, minP and CC.
+
+    `norms` has a row for the observed sample, then one for each draw; its first column is L2 and
+    its last is Linf. The first `n_hidden` columns serve minP alone. Every row is treated alike,
+    so the combinations are as exact as the norms are, and no p-value is below 1 / rows.
+    """
+    n_rows, n_norms = norms.shape
+    first, last = _at_least(norms[:, 0]), _at_least(norms[:, -1])
+    counts = []
+    cauchy = np.zeros(n_rows)
+    for column in range(n_hidden, n_norms):
+        known = first if column == 0 else last if column == n_norms - 1 else None
+        ranks = _at_least(norms[:, column]) if known is None else known
+        counts.append(ranks[0])
+        # The middle of each rank keeps the last one, p = 1, from counting as minus infinity.
+        cauchy += 1 / np.tan((ranks - 0.5) * (np.pi / n_rows))
+    # Each rank is held by one row for L2 and one for Linf, so their minimum ties in pairs. Ties
+    # would make minP conservative; the larger of the two ranks breaks them.
+    smaller, larger = np.minimum(first, last), np.maximum(first, last)
+    as_small = (smaller < smaller[0]) | ((smaller == smaller[0]) & (larger <= larger[0]))
+    counts += [np.count_nonzero(as_small), np.count_nonzero(cauchy >= cauchy[0])]
+    combined = np.array([smaller[0] / n_rows, cauchy[0] / (n_norms - n_hidden)])
+    return combined, np.array(counts) / n_rows
+
+
+def _at_least(values: Floats) -> Ints:
+    """For each value, how many values are at least as large."""
+    order = np.argsort(values)
+    ascending = values[order]
+    below = np.arange(len(values))
+    below[1:][ascending[1:] == ascending[:-1]] = 0
+    counts = np.empty_like(order)
+    counts[order] = len(values) - np.maximum.accumulate(below)
+    return counts

@@ -1,0 +1,117 @@
+"""Least squares of every asset on the factors and a constant."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from lqalpha._kernel.arrays import Bools, Floats, Ints, row_norm
+
+# A column whose residual is shorter than this, relative to the column, is spanned by the
+# regressors. It is the rounding of single precision, in which data are often stored.
+SPANNED_TOLERANCE = 1e-7
+
+
+@dataclass(frozen=True)
+class Fit:
+    """The regressions of a panel. Every array may have leading axes, for a batch of panels."""
+
+    basis: Floats  # (T, p + 1), orthonormal: the span of the factors, then M1 / |M1|
+    triangle: Floats  # (p + 1, p + 1), such that [factors, constant] = basis @ triangle
+    coordinates: Floats  # (N, p + 1): each asset's returns in that basis
+    unit_residuals: Floats  # (N, T): each asset's residuals, scaled to length 1
+    residual_norms: Floats  # (N,): their lengths before scaling
+
+    @property
+    def n_periods(self) -> int:
+        """The paper's T."""
+        return int(self.basis.shape[-2])
+
+    @property
+    def n_assets(self) -> int:
+        """The paper's N."""
+        return int(self.coordinates.shape[-2])
+
+    @property
+    def dof(self) -> int:
+        """The residual degrees of freedom, v = T - p - 1."""
+        return self.n_periods - int(self.basis.shape[-1])
+
+    @property
+    def alphas(self) -> Floats:
+        """1'MY / w_T. The triangle's last entry is the square root of w_T = 1'M1."""
+        return self.coordinates[..., -1] / self.triangle[..., -1, -1:]
+
+    @property
+    def stderrs(self) -> Floats:
+        """The standard errors of the alphas, sigma / sqrt(w_T)."""
+        return np.asarray(self.residual_norms / np.sqrt(self.dof) / self.triangle[..., -1, -1:])
+
+    @property
+    def tstats(self) -> Floats:
+        """The t-statistics of the alphas, sqrt(w_T) alpha / sigma."""
+        return np.asarray(np.sqrt(self.dof) * self.coordinates[..., -1] / self.residual_norms)
+
+    @property
+    def betas(self) -> Floats:
+        """The factor loadings, (N, p)."""
+        return np.asarray(np.linalg.solve(self.triangle, self.coordinates.mT).mT[..., :-1])
+
+    @property
+    def spanned(self) -> Bools:
+        """Which assets have no residual variance, and so no t-statistic."""
+        return self.residual_norms <= SPANNED_TOLERANCE * row_norm(self.coordinates)
+
+    def panel(self, index: tuple[int, ...]) -> "Fit":
+        """One panel of a batch."""
+        return Fit(
+            self.basis[index] if self.basis.ndim > 2 else self.basis,
+            self.triangle[index] if self.triangle.ndim > 2 else self.triangle,
+            self.coordinates[index],
+            self.unit_residuals[index],
+            self.residual_norms[index],
+        )
+
+    def assets(self, keep: Bools | Ints) -> "Fit":
+        """The regressions of some of the assets."""
+        return Fit(
+            self.basis,
+            self.triangle,
+            self.coordinates[..., keep, :],
+            self.unit_residuals[..., keep, :],
+            self.residual_norms[..., keep],
+        )
+
+
+def fit(returns: Floats, factors: Floats) -> Fit:
+    """Regress returns (..., T, N) on factors (..., T, p) and a constant.
+
+    Fastest when `returns` is the transposed view of a C-ordered (..., N, T) array.
+    """
+    return regress(returns.mT, np.concatenate([factors, np.ones((*factors.shape[:-1], 1))], -1))
+
+
+def regress(assets: Floats, regressors: Floats) -> Fit:
+    """Regress the rows of `assets` on `regressors`, whose last column plays the constant."""
+    basis, triangle = np.linalg.qr(regressors)
+    signs = np.copysign(1.0, np.diagonal(triangle, axis1=-2, axis2=-1))
+    basis = basis * signs[..., None, :]
+    triangle = triangle * signs[..., :, None]
+    coordinates = assets @ basis
+    residuals = coordinates @ np.ascontiguousarray(basis.mT)
+    np.subtract(assets, residuals, out=residuals)
+    norms = row_norm(residuals)
+    residuals *= (1 / np.where(norms > 0, norms, 1))[..., None]
+    return Fit(basis, triangle, coordinates, residuals, norms)
+
+
+def redundant_factor(factors: Floats) -> tuple[int, list[int]] | None:
+    """The first factor that a constant and earlier factors span, and which of those it needs."""
+    columns = np.column_stack([np.ones(len(factors)), factors])
+    lengths = row_norm(columns.T)
+    triangle = np.linalg.qr(columns / np.where(lengths > 0, lengths, 1), mode="r")
+    spanned = np.flatnonzero(np.abs(np.diagonal(triangle)) <= SPANNED_TOLERANCE)
+    if not spanned.size:
+        return None
+    first = int(spanned[0])
+    weights = np.linalg.solve(triangle[:first, :first], triangle[:first, first])
+    return first - 1, np.flatnonzero(np.abs(weights[1:]) > 100 * SPANNED_TOLERANCE).tolist()

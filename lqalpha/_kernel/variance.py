@@ -1,0 +1,104 @@
+"""The covariance matrix B_N of the centred sums, from the residual correlations."""
+
+from functools import lru_cache
+
+import numpy as np
+from scipy.special import hyp2f1
+
+from lqalpha._kernel import moments
+from lqalpha._kernel.arrays import Floats
+from lqalpha._kernel.correlation import thresholded_mean
+from lqalpha._kernel.norms import power_sums
+
+_MAX_SERIES_TERMS = 3000
+
+
+def estimate(
+    unit_residuals: Floats, orders: tuple[int, ...], dof: int, cutoff: float, *, exact: bool = False
+) -> Floats:
+    """The paper's estimate of B_N, (..., K, K); with `exact`, its diagonal is not expanded."""
+    powers = tuple(range(2, max(orders) + 3, 2))
+
+    def summer(squares: Floats) -> Floats:
+        sums = power_sums(squares, powers)
+        if not exact:
+            return sums
+        exact_sums = [exact_covariance(order, dof, squares).sum(axis=-1) for order in orders]
+        return np.concatenate([sums, np.stack(exact_sums, axis=-1)], axis=-1)
+
+    means = thresholded_mean(unit_residuals, cutoff, summer)
+    covariance = first_order_matrix(orders, dof, means[..., : len(powers)])
+    if exact:
+        diagonal = np.arange(len(orders))
+        covariance[..., diagonal, diagonal] = means[..., len(powers) :]
+    return covariance
+
+
+def first_order_matrix(orders: tuple[int, ...], dof: int, kappas: Floats) -> Floats:
+    """B_N given kappa_2k = (1/N) sum of r_ij^2k, for k = 1, ..., max(orders) / 2 + 1.
+
+    As in the paper, only the diagonal has a 1/v term.
+    """
+    # Added term by term, so that a panel's result does not depend on the rest of its batch.
+    return np.asarray((_coefficients(orders, dof) * kappas[..., None, None, :]).sum(axis=-1))
+
+
+@lru_cache(maxsize=256)
+def _coefficients(orders: tuple[int, ...], dof: int) -> Floats:
+    table = np.zeros((len(orders), len(orders), max(orders) // 2 + 1))
+    for row, first in enumerate(orders):
+        for column, second in enumerate(orders):
+            limit = moments.covariance_polynomial(first, second)
+            table[row, column, : len(limit)] = [float(term) for term in limit]
+        correction = moments.correction_polynomial(first)
+        table[row, row, : len(correction)] += [term / dof for term in correction]
+    return table
+
+
+def first_order_covariance(order: int, dof: int, squares: Floats) -> Floats:
+    """Cov(t_i^q, t_j^q) up to its 1/v term, at the squared correlations."""
+    return _polynomial(_coefficients((order,), dof)[0, 0], squares)
+
+
+def exact_covariance(order: int, dof: int, squares: Floats) -> Floats:
+    """Cov(t_i^q, t_j^q) under Gaussian errors, at the squared correlations.
+
+    The paper's P_m Lambda - mu_{q,v}², written mu_{q,v}² (F C / mu_q² + F - 1) so that nothing
+    cancels. C is the limiting covariance and F = 2F1(m, m; v/2; r²).
+    """
+    if dof <= 2 * order:
+        raise ValueError(
+            f"The exact variance of L{order} does not exist with {dof} residual degrees of "
+            f"freedom: it needs more than {2 * order}. Use more periods or lower orders."
+        )
+    squares = np.minimum(squares, 1.0)  # twin assets can round to just above 1
+    scale = moments.normal_moment(order) ** 2
+    limit = np.array([term / scale for term in moments.covariance_polynomial(order, order)])
+    excess = _hypergeometric_excess(order // 2, dof / 2, squares)
+    relative = _polynomial(limit, squares) * (1 + excess) + excess
+    return float(moments.student_moment(order, dof)) ** 2 * relative
+
+
+def _polynomial(coefficients: Floats, squares: Floats) -> Floats:
+    return np.asarray(squares * np.polyval(coefficients[::-1], squares))
+
+
+def _hypergeometric_excess(half: int, bottom: float, squares: Floats) -> Floats:
+    """2F1(m, m; c; u) - 1 for u in [0, 1].
+
+    SciPy's function overflows near u = 1 when c is large, where the series converges at once.
+    The series is slow only for u near 1 and c close to 2m, where SciPy's is accurate.
+    """
+    points = np.ravel(squares)
+    excess = np.zeros(points.size)
+    active = np.flatnonzero(points)
+    term = np.ones(active.size)
+    for k in range(_MAX_SERIES_TERMS):
+        if not active.size:
+            break
+        term *= (half + k) ** 2 / ((bottom + k) * (k + 1)) * points[active]
+        excess[active] += term
+        unfinished = term > 1e-18 * excess[active]
+        active, term = active[unfinished], term[unfinished]
+    excess[active] = hyp2f1(half, half, bottom, points[active]) - 1
+    return excess.reshape(np.shape(squares))

@@ -1,0 +1,36 @@
+"""The house style, and sentences whose numbers are computed."""
+
+from collections.abc import Iterable
+
+import matplotlib as mpl
+import matplotlib.pyplot as plt
+from IPython.display import display_markdown
+
+from lqalpha._present import escape, style
+
+
+def setup() -> None:
+    """Give this notebook's figures the house style."""
+    # Loading Jupyter's inline backend resets some settings, so it must come first.
+    plt.switch_backend(plt.get_backend())
+    mpl.rcParams.update(style.RC)
+
+
+def say(text: str) -> None:
+    """Show Markdown prose. Pass users' text through `literal` or `listing` first."""
+    display_markdown(text, raw=True)  # type: ignore[no-untyped-call]
+
+
+def literal(value: object) -> str:
+    """Text that Markdown shows as it is, such as an asset's or a file's name."""
+    return escape.markdown(value)
+
+
+def listing(values: Iterable[object], *, empty: str = "none") -> str:
+    """Names as a phrase for `say`.
+
+    >>> listing(["L2", "L4", "CC"])
+    'L2, L4 and CC'
+    """
+    names = [literal(value) for value in values]
+    return f"{', '.join(names[:-1])} and {names[-1]}" if len(names) > 1 else "".join(names) or empty

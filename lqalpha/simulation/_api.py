@@ -1,0 +1,154 @@
+"""The two ways to run a simulation."""
+
+import os
+import warnings
+from collections.abc import Hashable, Iterable, Mapping
+from typing import Any, cast
+
+import pandas as pd
+
+from lqalpha._core.alpha_test import Seed
+from lqalpha._kernel.options import Options
+from lqalpha.simulation._design import Design
+from lqalpha.simulation._engine import Execution
+from lqalpha.simulation._own_generator import PanelGenerator
+from lqalpha.simulation._results import GRS_UNAVAILABLE, gather_pvalues, gather_rates
+from lqalpha.simulation._streams import draw_seed
+from lqalpha.simulation._study import Study
+
+Designs = Design | PanelGenerator | Mapping[Any, Design | PanelGenerator]
+
+
+def rejection_rates(
+    design: Designs,
+    n_replications: int = 2000,
+    *,
+    level: float = 0.05,
+    rng: Seed = None,
+    n_jobs: int = 1,
+    scheduler: str | None = None,
+    checkpoint: str | os.PathLike[str] | None = None,
+    progress: bool | None = None,
+    peers: bool = False,
+    orders: Iterable[int] = (2, 4, 6),
+    calibration: str = "asymptotic",
+    n_resamples: int = 9999,
+    variance: str = "first-order",
+    threshold_level: float = 0.05,
+    threshold_exponent: float = 1.0,
+    n_frequencies: int | None = None,
+) -> pd.DataFrame:
+    """How often each test rejects: its size if the null is true, and its power if not.
+
+    The options from `orders` on are those of `lqalpha.alpha_test`.
+
+    Args:
+        design: A `Design`; or your own generator, a function that takes a NumPy Generator and
+            returns (excess returns, factors); or a dictionary of either, run on the same seed.
+        n_replications: The number of panels.
+        level: A test rejects when its p-value is at most this.
+        rng: A seed or a NumPy generator. It alone fixes the panels, whatever the tests, the
+            number of workers or the backend.
+        n_jobs: The number of processes on this machine, or -1 for one on each core.
+        scheduler: The address of a running Dask scheduler, to use its workers instead.
+        checkpoint: A folder that keeps finished work, so that the same call resumes.
+        progress: Whether to show a progress bar. By default, only in a terminal or in Jupyter.
+        peers: Add the tests of Gibbons, Ross and Shanken ("GRS") and of Pesaran and Yamagata
+            ("PY"), and a column `note` that says why GRS is NaN where it does not exist.
+
+    Returns:
+        A row for each test, with its `rate` and Monte Carlo `stderr` as fractions. The keys of
+        a dictionary of designs come first in the index.
+
+    Examples:
+        One large alpha among 100 assets suits the maximum better than the sum of squares:
+
+        >>> rates = rejection_rates(Design(120, 100, n_nonzero=1), n_replications=200, rng=0)
+        >>> list(rates.index), list(rates.columns)
+        (['L2', 'L4', 'L6', 'Linf', 'minP', 'CC'], ['rate', 'stderr'])
+        >>> bool(rates.loc["Linf", "rate"] > rates.loc["L2", "rate"])
+        True
+    """
+    options = Options(
+        cast("tuple[int, ...]", orders),
+        calibration,
+        n_resamples,
+        variance,
+        threshold_level,
+        threshold_exponent,
+        n_frequencies,
+    )
+    execution = Execution(n_jobs, scheduler, checkpoint, progress)
+    studies = _studies(design, rng, options, peers, execution)
+    return _stack(design, gather_rates(studies, n_replications, level, execution))
+
+
+def simulate_pvalues(
+    design: Designs,
+    n_replications: int = 2000,
+    *,
+    rng: Seed = None,
+    n_jobs: int = 1,
+    scheduler: str | None = None,
+    checkpoint: str | os.PathLike[str] | None = None,
+    progress: bool | None = None,
+    peers: bool = False,
+    orders: Iterable[int] = (2, 4, 6),
+    calibration: str = "asymptotic",
+    n_resamples: int = 9999,
+    variance: str = "first-order",
+    threshold_level: float = 0.05,
+    threshold_exponent: float = 1.0,
+    n_frequencies: int | None = None,
+) -> pd.DataFrame:
+    """Every replication's p-values, for paired comparisons and size adjustment.
+
+    The arguments are those of `rejection_rates`, and the two share checkpoints.
+
+    Returns:
+        A row for each replication and a column for each test. The keys of a dictionary of designs
+        come first in the index. Where GRS does not exist it is NaN, with a warning.
+
+    Examples:
+        >>> import lqalpha
+        >>> design = Design(n_periods=60, n_assets=50)
+        >>> pvalues = simulate_pvalues(design, n_replications=10, rng=1)
+        >>> alone = lqalpha.alpha_test(*design.sample(rng=1, replication=7)).pvalues
+        >>> bool((pvalues.loc[7] - alone).abs().max() < 1e-9)
+        True
+    """
+    options = Options(
+        cast("tuple[int, ...]", orders),
+        calibration,
+        n_resamples,
+        variance,
+        threshold_level,
+        threshold_exponent,
+        n_frequencies,
+    )
+    execution = Execution(n_jobs, scheduler, checkpoint, progress)
+    studies = _studies(design, rng, options, peers, execution)
+    pvalues = _stack(design, gather_pvalues(studies, n_replications, execution))
+    if peers and (n_missing := pvalues["GRS"].isna().sum()):
+        warnings.warn(f"GRS is NaN in {n_missing} replications; {GRS_UNAVAILABLE}.", stacklevel=2)
+    return pvalues
+
+
+def _studies(
+    design: Designs, rng: Seed, options: Options, peers: bool, execution: Execution
+) -> dict[Hashable, Study]:
+    if rng is None and execution.checkpoint:
+        raise ValueError("A run with no seed could never be resumed: pass rng with checkpoint.")
+    sources = design if isinstance(design, Mapping) else {None: design}
+    if not sources:
+        raise ValueError("The dictionary of designs is empty.")
+    if len({len(key) if isinstance(key, tuple) else None for key in sources}) > 1:
+        raise ValueError("The designs' keys must be all plain labels, or all tuples of one length.")
+    seed = draw_seed(rng)
+    return {label: Study(source, seed, options, bool(peers)) for label, source in sources.items()}
+
+
+def _stack(design: Designs, tables: Mapping[Hashable, pd.DataFrame]) -> pd.DataFrame:
+    if not isinstance(design, Mapping):
+        return tables[None]
+    return pd.concat(list(tables.values()), keys=list(tables))

@@ -1,0 +1,154 @@
+"""Run tasks in this process, on this machine's cores, or on a Dask cluster."""
+
+import functools
+import threading
+import warnings
+from collections.abc import Callable, Generator, Iterable, Iterator
+from concurrent.futures.process import BrokenProcessPool
+from contextlib import ExitStack, contextmanager
+from itertools import chain, islice
+from typing import Any, TypeVar
+
+import joblib
+from threadpoolctl import ThreadpoolController
+
+from lqalpha.simulation._fingerprint import engine_fingerprint
+
+Task = TypeVar("Task")
+Result = TypeVar("Result")
+Finished = Generator[tuple[Task, Result], None, None]
+
+# Deaths of workers in a row, with no task finished between them, before we blame the tasks.
+MAX_RESTARTS = 3
+# Seconds to wait for a Dask scheduler to answer, and then for its first worker.
+CONNECT_TIMEOUT = 10
+WORKER_TIMEOUT = 600
+
+
+def run_locally(
+    work: Callable[[Task], Result], tasks: Iterable[Task], n_jobs: int
+) -> Finished[Task, Result]:
+    """Each task with its result, as they finish. Tasks lost with a worker are run again."""
+    numbered = enumerate(tasks)
+    running: dict[int, Task] = {}
+
+    def calls() -> Iterator[Any]:
+        for number, task in chain(list(running.items()), numbered):
+            running[number] = task
+            yield joblib.delayed(_numbered)(number, work, task)
+
+    restarts = 0
+    while True:
+        pool = joblib.Parallel(
+            n_jobs,
+            return_as="generator_unordered",
+            batch_size=1,  # so that a block is stored as soon as it is finished
+            pre_dispatch="3*n_jobs",
+            max_nbytes=None,
+        )
+        try:
+            for number, result in pool(calls()):
+                restarts = 0
+                yield running.pop(number), result
+            return
+        except BrokenProcessPool as error:
+            restarts += 1
+            if restarts > MAX_RESTARTS:
+                raise RuntimeError(
+                    f"Worker processes died {restarts} times in a row. If memory is short, lower "
+                    "n_jobs; to see an error in your own generator, use n_jobs=1."
+                ) from error
+            warnings.warn("A worker process died; its work is being run again.", stacklevel=2)
+
+
+def run_on_cluster(
+    work: Callable[[Task], Result], tasks: Iterable[Task], address: str
+) -> Finished[Task, Result]:
+    """Each task with its result, as they finish. Dask itself reruns a lost worker's tasks."""
+    try:
+        import distributed
+    except ImportError as error:
+        raise ImportError("A scheduler needs Dask: install lqalpha's `cluster` extra.") from error
+    try:
+        client = distributed.Client(address, timeout=CONNECT_TIMEOUT, set_as_default=False)
+    except (OSError, ValueError) as error:
+        raise ValueError(
+            f"No Dask scheduler answers at {address!r}. Give the address that `dask scheduler` "
+            "prints, such as tcp://127.0.0.1:8786, or leave `scheduler` out to use this machine."
+        ) from error
+    with client:
+        _await_workers(client, address)
+        waiting = iter(tasks)
+        running: dict[Any, Task] = {}
+        finished = distributed.as_completed(loop=client.loop)
+
+        def top_up() -> None:
+            # A few tasks for each thread: memory stays flat, and workers that join get work.
+            room = 3 * max(1, sum(client.nthreads().values())) - len(running)
+            for task in islice(waiting, max(0, room)):
+                future = client.submit(_on_same_code, engine_fingerprint(), work, task, pure=False)
+                running[future] = task
+                finished.add(future)
+
+        top_up()
+        for future in finished:
+            yield running.pop(future), future.result()
+            top_up()
+
+
+def _await_workers(client: Any, address: str) -> None:
+    if client.nthreads():
+        return
+    warnings.warn(f"The Dask scheduler at {address} has no workers yet; waiting.", stacklevel=2)
+    try:
+        client.wait_for_workers(1, timeout=WORKER_TIMEOUT)
+    except TimeoutError as error:
+        raise ValueError(
+            f"No worker joined the Dask scheduler. Start one with `dask worker {address}`."
+        ) from error
+
+
+def _numbered(number: int, work: Callable[[Task], Result], task: Task) -> tuple[int, Result]:
+    with _one_blas_thread():
+        return number, work(task)
+
+
+def _on_same_code(fingerprint: str, work: Callable[[Task], Result], task: Task) -> Result:
+    if fingerprint != engine_fingerprint():
+        raise ValueError(
+            "A Dask worker runs another version of lqalpha, which could give other results. "
+            "Install this version there, and restart the worker."
+        )
+    with _one_blas_thread():
+        return work(task)
+
+
+_lock = threading.Lock()
+_limit = ExitStack()
+_holders = 0
+
+
+@contextmanager
+def _one_blas_thread() -> Iterator[None]:
+    """Hold BLAS to one thread: workers do not compete, and sums keep one order everywhere.
+
+    The limit is global to a process, so the first of a worker's threads sets it and the last
+    one lifts it.
+    """
+    global _holders
+    with _lock:
+        if _holders == 0:
+            _limit.enter_context(_controller().limit(limits=1))
+        _holders += 1
+    try:
+        yield
+    finally:
+        with _lock:
+            _holders -= 1
+            if _holders == 0:
+                _limit.close()
+
+
+@functools.cache
+def _controller() -> Any:
+    return ThreadpoolController()

@@ -1,0 +1,84 @@
+"""Finished blocks on disk.
+
+A checkpoint is a folder with a subfolder for each study, named by the hash of its description,
+and in that a NumPy `.npz` file for each block. Files are written whole and never changed, so
+runs can share a folder, and damage to one file costs that block alone.
+"""
+
+import hashlib
+import io
+import json
+import os
+import uuid
+import warnings
+from collections.abc import Mapping
+from pathlib import Path
+
+import numpy as np
+
+from lqalpha._kernel.arrays import Floats
+from lqalpha.simulation._streams import Block
+
+FORMAT = "lqalpha-simulation-checkpoint"
+VERSION = 1
+
+
+class Checkpoint:
+    """The stored blocks of one study. `description` holds all that its p-values depend on."""
+
+    def __init__(self, folder: str | os.PathLike[str], description: Mapping[str, object]) -> None:
+        self._study = json.dumps(description, sort_keys=True)
+        key = hashlib.sha256(f"{VERSION} {self._study}".encode()).hexdigest()[:24]
+        self._folder = Path(folder).expanduser() / key
+        try:
+            self._folder.mkdir(parents=True, exist_ok=True)
+        except OSError as error:
+            raise ValueError(
+                f"checkpoint must name a folder that can be written, and {str(folder)!r} cannot "
+                f"({error.strerror})."
+            ) from error
+
+    def load(self, block: Block) -> Floats | None:
+        """The p-values of `block`, [replication, test], or None if it has to be computed."""
+        path = self._path(block)
+        if not path.exists():
+            return None
+        try:
+            # The archive holds a CRC of each array, which is checked as the array is read.
+            with np.load(io.BytesIO(path.read_bytes()), allow_pickle=False) as archive:
+                header, pvalues = archive["header"].item(), archive["pvalues"]
+            if header == self._header(block) and len(pvalues) == len(block):
+                return np.asarray(pvalues, dtype=np.float64)
+            fault = "belongs to another study"
+        except Exception:  # Damage surfaces as many kinds of error, and all have one remedy.
+            fault = "is damaged"
+        warnings.warn(
+            f"Checkpoint file {path} {fault}; computing its {len(block)} replications again.",
+            stacklevel=2,
+        )
+        return None
+
+    def save(self, block: Block, pvalues: Floats) -> None:
+        """Store a block. Under its own name the file is either whole or absent."""
+        draft = self._folder / f".{uuid.uuid4().hex}.part"
+        try:
+            with draft.open("xb") as file:
+                np.savez(file, header=np.array(self._header(block)), pvalues=pvalues)
+                file.flush()
+                os.fsync(file.fileno())
+            draft.replace(self._path(block))
+        finally:
+            draft.unlink(missing_ok=True)
+
+    def _path(self, block: Block) -> Path:
+        return self._folder / f"{block.start:09d}-{block.stop:09d}.npz"
+
+    def _header(self, block: Block) -> bytes:
+        header = {
+            "format": FORMAT,
+            "version": VERSION,
+            "study": json.loads(self._study),
+            "start": block.start,
+            "stop": block.stop,
+        }
+        return json.dumps(header, sort_keys=True).encode()

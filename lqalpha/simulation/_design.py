@@ -1,0 +1,225 @@
+"""The paper's Monte Carlo design."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import KW_ONLY, dataclass
+from numbers import Real
+
+import numpy as np
+import pandas as pd
+
+from lqalpha._core.alpha_test import Seed
+from lqalpha._kernel.arrays import Floats
+from lqalpha._kernel.options import whole_number
+from lqalpha.simulation._factors import BURN_IN, N_FACTORS, factor_paths
+from lqalpha.simulation._spatial import RookSolver
+from lqalpha.simulation._streams import BLOCK_SIZE, Block, Part, draw_seed
+
+ERROR_SCALE = 6.5  # kappa
+BETA_LOW, BETA_HIGH = (0.3, -1.0, -0.6), (1.8, 1.0, 0.9)
+LATENT_LOADING_RANGE = (0.7, 0.9)
+SIGNAL_DECAY = 1 / 2.2
+# Returns in one batch of panels: 1.5 MiB, which stays in the cache from drawing to testing.
+BATCH_ELEMENTS = 196_608
+
+
+@dataclass(frozen=True)
+class Design:
+    """A market with three observed factors, as in Section 3 of Zhao, Ma and Feng.
+
+    Returns, in percent, are alpha + beta'f + 6.5 u. Everything random is drawn afresh in each
+    replication: factors, betas, error variances, latent loadings and the assets that bear them.
+
+    Attributes:
+        n_periods: The paper's T.
+        n_assets: The paper's N.
+        latent_strength: The exponent delta, from 0 to 1. An omitted factor moves floor(N^delta)
+            assets, so one asset at 0 and all of them at 1.
+        spatial: The coefficient psi of each error on the mean of its neighbours, within (-1, 1).
+        errors: "normal", or "t8" for Student innovations with 8 degrees of freedom and variance 1.
+        n_nonzero: The number n of mispriced assets; 0 makes the null true.
+        signal: The first n alphas are signal / n^(1 / 2.2), with alternating signs. The paper
+            uses 4.
+        autocorrelation: Beyond the paper. The errors u follow a stationary AR(1) process with
+            this coefficient, and keep their variances and cross-sectional correlations.
+
+    Examples:
+        >>> returns, factors = Design(n_periods=120, n_assets=200, spatial=0.25).sample(rng=0)
+        >>> returns.shape, factors.shape
+        ((120, 200), (120, 3))
+    """
+
+    n_periods: int
+    n_assets: int
+    _: KW_ONLY
+    latent_strength: float = 0.0
+    spatial: float = 0.0
+    errors: str = "normal"
+    n_nonzero: int = 0
+    signal: float = 4.0
+    autocorrelation: float = 0.0
+
+    def __post_init__(self) -> None:
+        # Stored as plain numbers, so that equal designs have equal checkpoints.
+        checked = {
+            "n_periods": whole_number("n_periods", self.n_periods, N_FACTORS + 2),
+            "n_assets": whole_number("n_assets", self.n_assets, 2),
+            "latent_strength": _finite("latent_strength", self.latent_strength),
+            "spatial": _coefficient("spatial", self.spatial),
+            "n_nonzero": whole_number("n_nonzero", self.n_nonzero, 0),
+            "signal": _finite("signal", self.signal),
+            "autocorrelation": _coefficient("autocorrelation", self.autocorrelation),
+        }
+        for name, value in checked.items():
+            object.__setattr__(self, name, value)
+        if not 0 <= self.latent_strength <= 1:
+            raise ValueError(f"latent_strength must be from 0 to 1; got {self.latent_strength}.")
+        if self.errors not in ("normal", "t8"):
+            raise ValueError(f"errors must be 'normal' or 't8'; got {self.errors!r}.")
+        if self.n_nonzero > self.n_assets:
+            raise ValueError(
+                f"n_nonzero must be at most n_assets, {self.n_assets}; got {self.n_nonzero}."
+            )
+
+    @property
+    def alphas(self) -> Floats:
+        """The true alphas, in percent per period.
+
+        >>> Design(60, 3, n_nonzero=2).alphas.round(2).tolist()
+        [2.92, -2.92, 0.0]
+        """
+        alphas = np.zeros(self.n_assets)
+        if self.n_nonzero:
+            signs = (-1.0) ** np.arange(self.n_nonzero)
+            alphas[: self.n_nonzero] = signs * self.signal / self.n_nonzero**SIGNAL_DECAY
+        return alphas
+
+    def sample(
+        self, rng: Seed = None, *, replication: int = 0
+    ) -> tuple[pd.DataFrame, pd.DataFrame]:
+        """One panel of excess returns and its factors, ready for `lqalpha.alpha_test`.
+
+        It is the panel that a simulation with the same `rng` tests at number `replication`.
+        """
+        replication = whole_number("replication", replication, 0)
+        block = Block(draw_seed(rng), replication - replication % BLOCK_SIZE, replication + 1)
+        *_, (unexplained, factor_batch) = reduced_panels(self, block)
+        factors = factor_batch[-1]
+        betas = block.stream(Part.BETAS, len(block) - 1).uniform(
+            BETA_LOW, BETA_HIGH, (self.n_assets, N_FACTORS)
+        )
+        returns = ERROR_SCALE * unexplained[-1] + factors @ betas.T
+        periods = pd.RangeIndex(1, self.n_periods + 1, name="period")
+        assets = pd.RangeIndex(1, self.n_assets + 1, name="asset")
+        return (
+            pd.DataFrame(returns, index=periods, columns=assets),
+            pd.DataFrame(factors, index=periods, columns=["f1", "f2", "f3"]),
+        )
+
+
+def _finite(name: str, value: object) -> float:
+    if isinstance(value, bool) or not isinstance(value, Real) or not math.isfinite(value):
+        raise ValueError(f"{name} must be a finite number; got {value!r}.")
+    return float(value)
+
+
+def _coefficient(name: str, value: object) -> float:
+    number = _finite(name, value)
+    if not -1 < number < 1:
+        raise ValueError(f"{name} must lie strictly between -1 and 1; got {value!r}.")
+    return number
+
+
+def reduced_panels(design: Design, block: Block) -> Iterator[tuple[Floats, Floats]]:
+    """Batches of alpha / kappa + u, [panel, period, asset], and of the factors that go with them.
+
+    No test changes when beta'f is added to the returns or when they are scaled, so the engine
+    does neither. Each batch is overwritten by the next.
+    """
+    normals = block.stream(Part.FACTORS).standard_normal(
+        (len(block), BURN_IN + design.n_periods, N_FACTORS)
+    )
+    factors = factor_paths(normals)
+    size = min(len(block), batch_size(design.n_periods, design.n_assets))
+    errors = _Errors(design, block, size)
+    shifts = design.alphas[: design.n_nonzero, None] / ERROR_SCALE
+    for start in range(0, len(block), size):
+        panels = errors.draw(min(size, len(block) - start))
+        panels[:, : design.n_nonzero] += shifts
+        yield panels.transpose(0, 2, 1), factors[start : start + size]
+
+
+def batch_size(n_periods: int, n_assets: int) -> int:
+    """How many panels to draw and test at a time."""
+    return max(1, BATCH_ELEMENTS // (n_periods * n_assets))
+
+
+def n_latent(design: Design) -> int:
+    """floor(N^delta), safe from a root that rounds down, as 1000^(1/3) does."""
+    return math.floor(math.pow(design.n_assets, design.latent_strength) + 1e-9)
+
+
+class _Errors:
+    """Draws u, [panel, asset, period], into reused memory.
+
+    Each stream is read panel after panel, so the size of the batches changes no draw.
+    """
+
+    def __init__(self, design: Design, block: Block, size: int) -> None:
+        self._design = design
+        self._variances = block.stream(Part.VARIANCES)
+        self._innovations = block.stream(Part.INNOVATIONS)
+        self._tails = block.stream(Part.TAILS)
+        self._latent_factor = block.stream(Part.LATENT_FACTOR)
+        self._latent_loadings = block.stream(Part.LATENT_LOADINGS)
+        self._latent_assets = block.stream(Part.LATENT_ASSETS)
+        self._solver = RookSolver(design.n_assets, design.spatial) if design.spatial else None
+        self._shocks = np.empty((size, design.n_assets, design.n_periods))
+        self._spare = np.empty_like(self._shocks)
+        self._uniforms = np.empty((4, design.n_assets, design.n_periods))
+
+    def draw(self, size: int) -> Floats:
+        errors = self._innovations.standard_normal(out=self._shocks[:size])
+        if self._design.errors == "t8":
+            self._fatten_tails(errors)
+        variances = (1 + self._variances.chisquare(2, errors.shape[:2])) / 3
+        errors *= np.sqrt(variances)[..., None]
+        if self._solver:
+            self._solver.solve(errors, out=self._spare[:size])
+            errors = self._spare[:size]
+        self._add_latent_factor(errors)
+        if self._design.autocorrelation:
+            errors = _autoregress(errors, self._design.autocorrelation)
+        return errors
+
+    def _fatten_tails(self, normals: Floats) -> None:
+        """Make normals into t8 / sqrt(8 / 6), which is z / sqrt(chi2_8 / 6).
+
+        A chi2_8 is -2 log of a product of four uniforms: quicker than NumPy's own t sampler.
+        """
+        product, *others = self._uniforms
+        for panel in normals:
+            self._tails.random(out=self._uniforms)
+            for uniform in others:
+                product *= uniform
+            np.log(product, out=product)
+            product *= -2 / 6
+            panel /= np.sqrt(product, out=product)
+
+    def _add_latent_factor(self, errors: Floats) -> None:
+        size, n_assets, n_periods = errors.shape
+        count = n_latent(self._design)
+        # Drawing for every asset makes a weaker factor's assets a subset of a stronger one's.
+        loadings = self._latent_loadings.uniform(*LATENT_LOADING_RANGE, (size, n_assets, 1))
+        assets = self._latent_assets.random((size, n_assets)).argsort()
+        factor = self._latent_factor.standard_normal((size, 1, n_periods))
+        errors[np.arange(size)[:, None], assets[:, :count]] += loadings[:, :count] * factor
+
+
+def _autoregress(errors: Floats, coefficient: float) -> Floats:
+    """An AR(1) process along the last axis, with the variance of `errors` from its first period."""
+    from scipy.signal import lfilter  # Slow to import, and the paper's designs never need it.
+
+    errors[..., 1:] *= math.sqrt(1 - coefficient**2)
+    filtered: Floats = lfilter([1.0], [1.0, -coefficient], errors)
+    return filtered

@@ -1,0 +1,98 @@
+"""Split studies into blocks, and deliver each block's p-values from a checkpoint or a worker."""
+
+import os
+from collections.abc import Hashable, Iterator, Mapping
+from contextlib import closing
+from dataclasses import dataclass
+from numbers import Integral
+
+from lqalpha._kernel.arrays import Floats
+from lqalpha._kernel.options import whole_number
+from lqalpha.simulation._backends import run_locally, run_on_cluster
+from lqalpha.simulation._checkpoint import Checkpoint
+from lqalpha.simulation._progress import progress_bar
+from lqalpha.simulation._streams import BLOCK_SIZE, Block
+from lqalpha.simulation._study import Study
+
+
+@dataclass(frozen=True)
+class Execution:
+    """Where and how visibly to run. None of it changes a result."""
+
+    n_jobs: int = 1
+    scheduler: str | None = None
+    checkpoint: str | os.PathLike[str] | None = None
+    progress: bool | None = None
+
+    def __post_init__(self) -> None:
+        if (
+            isinstance(self.n_jobs, bool)
+            or not isinstance(self.n_jobs, Integral)
+            or not self.n_jobs
+        ):
+            raise ValueError(
+                f"n_jobs must be a number of processes, or -1 for every core; got {self.n_jobs!r}."
+            )
+        if not isinstance(self.scheduler, str | None):
+            raise ValueError(
+                "scheduler must be an address such as 'tcp://127.0.0.1:8786'; got "
+                f"{self.scheduler!r}. For a Dask client, pass client.scheduler.address."
+            )
+        if not isinstance(self.checkpoint, str | os.PathLike | None):
+            raise ValueError(f"checkpoint must be the path of a folder; got {self.checkpoint!r}.")
+
+
+@dataclass(frozen=True)
+class _Task:
+    position: int
+    study: Study
+    block: Block
+
+
+def finished_blocks(
+    studies: Mapping[Hashable, Study], n_replications: int, execution: Execution
+) -> Iterator[tuple[Hashable, Block, Floats]]:
+    """Every block's label, range and p-values [replication, test], in no fixed order."""
+    n_replications = whole_number("n_replications", n_replications, 1)
+    labels, plans = list(studies), list(studies.values())
+    for study in plans:
+        study.check()
+    stores = [
+        Checkpoint(execution.checkpoint, study.description()) if execution.checkpoint else None
+        for study in plans
+    ]
+
+    def all_tasks() -> Iterator[_Task]:
+        for position, study in enumerate(plans):
+            for start in range(0, n_replications, BLOCK_SIZE):
+                stop = min(start + BLOCK_SIZE, n_replications)
+                yield _Task(position, study, Block(study.seed, start, stop))
+
+    with progress_bar(len(plans) * n_replications, execution.progress) as bar:
+        stored = bytearray()  # a flag for each task
+        for task in all_tasks():
+            store = stores[task.position]
+            pvalues = store.load(task.block) if store else None
+            stored.append(pvalues is not None)
+            if pvalues is not None:
+                bar.update(len(task.block))
+                yield labels[task.position], task.block, pvalues
+        if all(stored):
+            return
+
+        tasks = (task for task, done in zip(all_tasks(), stored, strict=True) if not done)
+        if execution.scheduler:
+            results = run_on_cluster(_work, tasks, execution.scheduler)
+        else:
+            n_jobs = int(execution.n_jobs) if stored.count(0) > 1 else 1
+            results = run_locally(_work, tasks, n_jobs)
+        with closing(results):
+            for task, pvalues in results:
+                if store := stores[task.position]:
+                    store.save(task.block, pvalues)
+                bar.update(len(task.block))
+                yield labels[task.position], task.block, pvalues
+
+
+def _work(task: _Task) -> Floats:
+    return task.study.pvalues(task.block)

@@ -1,0 +1,146 @@
+"""Hashes of code, so that a checkpoint is never reused after the code behind it has changed."""
+
+import functools
+import hashlib
+import io
+import pickle
+import site
+import sys
+import sysconfig
+from collections.abc import Iterator
+from pathlib import Path
+from types import CodeType, FunctionType, MappingProxyType, ModuleType
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+_PACKAGE = Path(__file__).resolve().parents[1]
+# What Python keeps in a class for its own use, or fills in as the class is used.
+_BOOKKEEPING = {
+    "__dataclass_fields__",
+    "__dataclass_params__",
+    "__dict__",
+    "__firstlineno__",
+    "__slotnames__",
+    "__weakref__",
+    "_abc_impl",
+}
+
+
+@functools.cache
+def engine_fingerprint() -> str:
+    """A hash of the source that turns a seed into p-values."""
+    digest = hashlib.sha256()
+    for folder in ("_kernel", "simulation"):
+        for path in sorted((_PACKAGE / folder).glob("*.py")):
+            digest.update(path.read_text("utf-8").encode())
+    return digest.hexdigest()[:24]
+
+
+def generator_fingerprint(generator: object) -> str:
+    """A hash of a user's callable: its code, and every function and value that the code names.
+
+    Unlike a pickle, it reads the body of an importable function, and it ignores file names and
+    line numbers, which change each time a notebook is opened.
+    """
+    buffer = io.BytesIO()
+    try:
+        _Describer(buffer, protocol=5).dump(generator)
+    except (pickle.PicklingError, TypeError, AttributeError, RecursionError) as error:
+        raise ValueError(
+            f"This generator cannot be checkpointed, as it uses an object whose state cannot be "
+            f"read ({error}). Have it use plain data, such as arrays, or leave out `checkpoint`."
+        ) from error
+    return hashlib.sha256(buffer.getbuffer()).hexdigest()[:24]
+
+
+class _Describer(pickle.Pickler):
+    """Walks an object as pickle does, to bytes that are hashed and never loaded."""
+
+    def persistent_id(self, obj: Any) -> Any:
+        # Written by value, since the order of a set and the sharing of strings vary by process.
+        if isinstance(obj, set | frozenset):
+            return repr(sorted(map(generator_fingerprint, obj))).encode()
+        if isinstance(obj, str):
+            return obj.encode(errors="surrogatepass")
+        return None
+
+    def reducer_override(self, obj: Any) -> Any:
+        description = self._describe(obj)
+        return NotImplemented if description is None else (tuple, (), description)
+
+    def _describe(self, obj: Any) -> object:
+        if isinstance(obj, CodeType):
+            return obj.co_code, obj.co_consts, obj.co_names, obj.co_varnames
+        if isinstance(obj, ModuleType):
+            return obj.__name__, str(getattr(obj, "__version__", ""))
+        if isinstance(obj, FunctionType) and not _is_installed(obj.__globals__.get("__name__")):
+            return obj.__code__, obj.__defaults__, obj.__kwdefaults__, _named_values(obj)
+        if isinstance(obj, FunctionType):  # perhaps a library's wrapper round the user's code
+            return obj.__module__, obj.__qualname__, _closure(obj)
+        if isinstance(obj, type) and not _is_installed(obj.__module__):
+            members = {name: item for name, item in vars(obj).items() if name not in _BOOKKEEPING}
+            return obj.__qualname__, obj.__bases__, members
+        if isinstance(obj, property):
+            return (obj.fget,)
+        if isinstance(obj, functools.cached_property):
+            return (obj.func,)
+        if isinstance(obj, staticmethod | classmethod) or hasattr(type(obj), "cache_info"):
+            return (obj.__wrapped__,)
+        if isinstance(obj, MappingProxyType):
+            return (dict(obj),)
+        if isinstance(obj, pd.DataFrame | pd.Series):
+            return [axis.to_numpy() for axis in obj.axes], obj.to_numpy()
+        if isinstance(obj, np.ndarray) and not obj.dtype.hasobject:
+            return obj.dtype.str, obj.shape, hashlib.sha256(obj.tobytes()).digest()
+        return None
+
+
+def _closure(function: FunctionType) -> list[object]:
+    values = []
+    for cell in function.__closure__ or ():
+        try:
+            values.append(cell.cell_contents)
+        except ValueError:  # a variable that has no value yet
+            values.append(None)
+    return values
+
+
+def _named_values(function: FunctionType) -> list[object]:
+    """The function's closure and globals, and what it may take from the user's own modules."""
+    names = sorted(set(_names(function.__code__)))
+    values = _closure(function)
+    values += [function.__globals__[name] for name in names if name in function.__globals__]
+    values += [sys.modules[name] for name in names if not _is_installed(name, unknown=True)]
+    visited = set()
+    for value in values:  # The list grows as modules lead to their members.
+        if isinstance(value, ModuleType) and value not in visited:
+            visited.add(value)
+            if not _is_installed(value.__name__):
+                values += [vars(value)[name] for name in names if name in vars(value)]
+    return values
+
+
+def _names(code: CodeType) -> Iterator[str]:
+    yield from code.co_names
+    for constant in code.co_consts:
+        if isinstance(constant, CodeType):
+            yield from _names(constant)
+
+
+def _is_installed(module_name: str | None, *, unknown: bool = False) -> bool:
+    """Whether a module is Python's, a library's or ours, rather than the user's work in hand."""
+    module = sys.modules.get(module_name or "")
+    if module is None:
+        return unknown
+    file = getattr(module, "__file__", None)
+    if file is None or module_name == "__main__":
+        return module.__name__ in sys.builtin_module_names
+    return any(Path(file).resolve().is_relative_to(folder) for folder in _library_folders())
+
+
+@functools.cache
+def _library_folders() -> list[Path]:
+    folders = [sysconfig.get_path("stdlib"), site.getusersitepackages(), *site.getsitepackages()]
+    return [_PACKAGE, *(Path(folder).resolve() for folder in folders)]

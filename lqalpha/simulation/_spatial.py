@@ -1,0 +1,52 @@
+"""Spatial autoregression on the rook matrix: solve (I - psi W) x = b for many b at once."""
+
+import math
+from itertools import pairwise
+
+import numpy as np
+from scipy.linalg import inv, solve_banded
+
+from lqalpha._kernel.arrays import Floats
+
+
+class RookSolver:
+    """Applies (I - psi W)^-1 with a few small matrix products, and no N x N matrix.
+
+    The system is tridiagonal, so once x is known at about sqrt(N) evenly spaced anchors, each
+    stretch between two anchors is a small system of its own. This is exact, and several times
+    quicker than LAPACK's banded solver, whose steps each wait for the one before.
+    """
+
+    def __init__(self, n_assets: int, spatial: float) -> None:
+        n_anchors = math.isqrt(n_assets) + 1
+        self._anchors = np.linspace(0, n_assets - 1, n_anchors).round().astype(np.intp)
+
+        # Row i of I - psi W holds -psi / 2 beside its diagonal, and -psi in the two end rows.
+        beside = np.full(n_assets, -spatial / 2)
+        beside[[0, -1]] = -spatial
+        picks = np.zeros((n_assets, n_anchors))
+        picks[self._anchors, np.arange(n_anchors)] = 1
+        transposed_bands = np.stack([beside, np.ones(n_assets), beside])
+        self._anchor_rows = _flush(solve_banded((1, 1), transposed_bands, picks).T)
+
+        spans = list(pairwise(self._anchors.tolist()))
+        inverses = {size: _stretch_inverse(size, spatial) for size in {b - a + 1 for a, b in spans}}
+        self._stretches = [(slice(a, b + 1), inverses[b - a + 1]) for a, b in spans]
+
+    def solve(self, shocks: Floats, out: Floats) -> None:
+        """Write the solution for `shocks` [..., asset, period] to `out`, spoiling `shocks`."""
+        shocks[..., self._anchors, :] = self._anchor_rows @ shocks
+        for rows, inverse in self._stretches:
+            np.matmul(inverse, shocks[..., rows, :], out=out[..., rows, :])
+
+
+def _stretch_inverse(size: int, spatial: float) -> Floats:
+    """The map from (x at one anchor, b in between, x at the next anchor) to x on that stretch."""
+    neighbours = (np.eye(size, k=1) + np.eye(size, k=-1)) / 2
+    neighbours[[0, -1]] = 0
+    return _flush(inv(np.eye(size) - spatial * neighbours))
+
+
+def _flush(weights: Floats) -> Floats:
+    """Zero the weights far below rounding error: subnormal numbers slow a product down."""
+    return np.ascontiguousarray(np.where(np.abs(weights) < 1e-100, 0.0, weights))

@@ -7,10 +7,11 @@ Monte Carlo studies.
 from lqalpha._core.alpha_test import alpha_test
 from lqalpha._core.diagnostics import Diagnostics
 from lqalpha._core.peers import PeerTestResult, grs_test, pesaran_yamagata_test
+from lqalpha._core.power import predicted_power
 from lqalpha._core.result import AlphaTestResult
 from lqalpha._rolling import RollingResult, rolling_alpha_test
 
-__version__ = "0.1.0"
+__version__ = "1.0.0"
 
 __all__ = [
     "AlphaTestResult",
@@ -20,5 +21,6 @@ __all__ = [
     "alpha_test",
     "grs_test",
     "pesaran_yamagata_test",
+    "predicted_power",
     "rolling_alpha_test",
 ]

@@ -34,9 +34,8 @@ def span(labels: pd.Index) -> str:
 def match(returns: pd.Index, factors: pd.Index) -> tuple[Ints, Ints]:
     """The positions of the common periods in each index, oldest first."""
     left, left_frequency = _keys(returns, "excess_returns")
-    right, right_frequency = (
-        (left, left_frequency) if factors.identical(returns) else _keys(factors, "factors")
-    )
+    same = factors.dtype == returns.dtype and factors.equals(returns)
+    right, right_frequency = (left, left_frequency) if same else _keys(factors, "factors")
     if left_frequency and right_frequency and left_frequency != right_frequency:
         raise ValueError(
             f"excess_returns are {left_frequency} but factors are {right_frequency}. Compound "

@@ -36,7 +36,7 @@ def thresholded_mean(unit_residuals: Floats, cutoff: float, summer: Summer) -> F
         pairs = summer(_survivors_by_panel(panels, cutoff))
     else:
         pairs = np.stack([_sum_by_blocks(panel, cutoff, summer) for panel in panels])
-    return (summer(np.ones(1)) + 2 * pairs / n_assets).reshape(*batch, -1)
+    return np.asarray(summer(np.ones(1)) + 2 * pairs / n_assets).reshape(*batch, -1)
 
 
 def _survivors_by_panel(panels: Floats, cutoff: float) -> Floats:

@@ -34,7 +34,7 @@ def grs(fit: Fit) -> tuple[Floats, Floats]:
             f"most T - p - 1 = {fit.dof} assets; there are {n_assets}. Use alpha_test or "
             "pesaran_yamagata_test, which take any number."
         )
-    triangle = np.linalg.qr(fit.unit_residuals.mT, mode="r")
+    triangle = np.asarray(np.linalg.qr(fit.unit_residuals.mT, mode="r"))
     spanned = np.abs(np.diagonal(triangle, axis1=-2, axis2=-1)) <= SPANNED_TOLERANCE
     if spanned.any():
         raise DependentAssetError(int(np.nonzero(spanned)[-1][0]))

@@ -50,16 +50,21 @@ def tested_fit(fit: Fit, options: Options) -> Fit:
 
 def _asymptotic(fit: Fit, options: Options) -> Outcome:
     """The paper's Section 2."""
-    orders, n_assets, dof = options.computed_orders, fit.n_assets, fit.dof
-    squares = fit.tstats**2
+    cutoff = correlation.threshold(
+        fit.n_assets, fit.dof, options.threshold_level, options.threshold_exponent
+    )
+    exact = options.variance == "exact"
+    covariance = variance.estimate(
+        fit.unit_residuals, options.computed_orders, fit.dof, cutoff, exact=exact
+    )
+    return from_squares(fit.tstats**2, fit.dof, covariance, options)
+
+
+def from_squares(squares: Floats, dof: int, covariance: Floats, options: Options) -> Outcome:
+    """The asymptotic tests, given the t² (..., N) and B_N over `options.computed_orders`."""
+    orders, n_assets = options.computed_orders, squares.shape[-1]
     centres = np.array([float(moments.student_moment(order, dof)) for order in orders])
     sums = (power_sums(squares, orders) - n_assets * centres) / np.sqrt(n_assets)
-    cutoff = correlation.threshold(
-        n_assets, dof, options.threshold_level, options.threshold_exponent
-    )
-    covariance = variance.estimate(
-        fit.unit_residuals, orders, dof, cutoff, exact=options.variance == "exact"
-    )
     standardised = sums / np.sqrt(np.diagonal(covariance, axis1=-2, axis2=-1))
     maximum = combination.centred_maximum(squares.max(axis=-1, keepdims=True), n_assets)
 

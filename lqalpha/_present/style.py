@@ -11,7 +11,7 @@ except ImportError as error:
     raise ImportError("Figures need matplotlib: install lqalpha's `notebooks` extra.") from error
 
 # Colours from Okabe and Ito's palette for colour-blind readers.
-_TEST_STYLES = {
+_TEST_STYLES: dict[str, tuple[str, str, object]] = {
     "L2": ("#0072B2", "o", "-"),
     "L4": ("#E69F00", "s", "--"),
     "L6": ("#009E73", "^", "-."),

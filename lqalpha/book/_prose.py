@@ -18,7 +18,7 @@ def setup() -> None:
 
 def say(text: str) -> None:
     """Show Markdown prose. Pass users' text through `literal` or `listing` first."""
-    display_markdown(text, raw=True)  # type: ignore[no-untyped-call]
+    display_markdown(text, raw=True)
 
 
 def literal(value: object) -> str:

@@ -1,0 +1,70 @@
+import literal
+import numpy as np
+import pytest
+from random_panels import arrays
+from scipy import signal, stats
+
+from lqalpha import alpha_test
+
+
+def autocorrelated(coefficient, seed=0):
+    rng = np.random.default_rng(seed)
+    errors = signal.lfilter([1], [1, -coefficient], rng.normal(size=(120, 200)), axis=0)
+    return errors, rng.normal(size=(120, 3))
+
+
+@pytest.mark.parametrize(
+    ("panel", "flags", "recommended", "cause"),
+    [
+        (autocorrelated(0), (False, False, False), "asymptotic", None),
+        (autocorrelated(-0.05), (False, False, False), "asymptotic", None),
+        (autocorrelated(0.1), (False, True, False), "low-frequency", "serially dependent"),
+        (autocorrelated(-0.2), (False, True, False), "low-frequency", "serially dependent"),
+        (arrays(120, 200, common=1), (True, False, False), "sign-flip", "strong common factor"),
+        (arrays(30, 10, common=0), (False, False, True), "sign-flip", "too short for L6"),
+        (arrays(60, 500, common=0), (False, False, True), "sign-flip", "too short for Linf"),
+    ],
+)
+def test_each_fault_is_named_with_its_remedy(panel, flags, recommended, cause):
+    result = alpha_test(*panel)
+    found = result.diagnostics
+    assert (found.common_factors, found.serial_dependence, found.short_sample) == flags
+    assert found.recommended == recommended
+    if cause is None:
+        assert "unsafe" not in result.summary()
+    else:
+        assert cause in found.warning and recommended in found.warning
+        assert found.warning in result.summary()
+    remedied = alpha_test(*panel, calibration=recommended, n_resamples=9, rng=0)
+    assert remedied.diagnostics.warning is None
+
+
+@pytest.mark.parametrize("calibration", ["rotation", "sign-flip"])
+def test_serial_dependence_makes_the_other_draws_unsafe_too(calibration):
+    result = alpha_test(*autocorrelated(0.2), calibration=calibration, n_resamples=9, rng=0)
+    assert "use the low-frequency" in result.diagnostics.warning
+
+
+@pytest.mark.parametrize("shape", [(60, 20), (30, 90), (400, 380)])
+@pytest.mark.parametrize("common", [0, 1])
+def test_top_eigenvalue(shape, common):
+    panel = arrays(*shape, common=common)
+    expected = np.linalg.eigvalsh(np.corrcoef(literal.regression(*panel)[2].T))[-1]
+    assert alpha_test(*panel).diagnostics.top_eigenvalue == pytest.approx(expected, rel=1e-9)
+
+
+@pytest.mark.parametrize("common", [0, 2])
+def test_autocorrelation_is_centred_and_its_standard_error_is_right(common):
+    found = [alpha_test(*arrays(60, 50, common=common, seed=s)).diagnostics for s in range(300)]
+    scores = np.array([each.autocorrelation / each.autocorrelation_stderr for each in found])
+    assert abs(scores.mean()) < 4 / np.sqrt(300)
+    assert abs(scores.std() - 1) < 4 / np.sqrt(600)
+
+
+def test_short_sample_measures():
+    found = alpha_test(*arrays(60, 200, 3)).diagnostics
+    exact = stats.t.moment(12, 56) - stats.t.moment(6, 56) ** 2
+    assert found.variance_share == pytest.approx(literal.covariance(np.eye(1), 56)[2, 2] / exact)
+    quantile = stats.gumbel_r.isf(0.05, loc=-np.log(np.pi), scale=2)
+    critical = quantile + 2 * np.log(200) - np.log(np.log(200))
+    assert found.linf_size == pytest.approx(1 - stats.f.cdf(critical, 1, 56) ** 200)

@@ -1,7 +1,34 @@
-"""Real data: the book's two data sets, and readers for your own files."""
+"""Real data: the book's two data sets, readers for your own files, and fresh downloads."""
 
 from lqalpha.data._cache import DataUnavailableError
 from lqalpha.data._dataset import Dataset
-from lqalpha.data._examples import french_portfolios, sp500, sp500_available
+from lqalpha.data._download import download_french, download_prices
+from lqalpha.data._examples import (
+    french_factors_file,
+    french_portfolios,
+    sp500,
+    sp500_available,
+    sp500_files,
+)
+from lqalpha.data._factors import MODELS
+from lqalpha.data._load import load
+from lqalpha.data._messages import DataWarning
+from lqalpha.data._readers import list_tables, read_factors, read_returns
 
-__all__ = ["DataUnavailableError", "Dataset", "french_portfolios", "sp500", "sp500_available"]
+__all__ = [
+    "MODELS",
+    "DataUnavailableError",
+    "DataWarning",
+    "Dataset",
+    "download_french",
+    "download_prices",
+    "french_factors_file",
+    "french_portfolios",
+    "list_tables",
+    "load",
+    "read_factors",
+    "read_returns",
+    "sp500",
+    "sp500_available",
+    "sp500_files",
+]

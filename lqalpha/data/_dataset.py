@@ -22,6 +22,8 @@ class Dataset:
         Sentences on what was read and what was decided.
     warnings
         Sentences on what looks wrong and may change the answer.
+    dropped
+        For each column of the user's file that is not among the assets, the reason.
     """
 
     excess_returns: pd.DataFrame
@@ -29,6 +31,7 @@ class Dataset:
     risk_free: "pd.Series[float]"
     notes: tuple[str, ...] = ()
     warnings: tuple[str, ...] = field(default=(), kw_only=True)
+    dropped: "pd.Series[str]" = field(default_factory=lambda: pd.Series(dtype=str), kw_only=True)
 
     def __repr__(self) -> str:
         periods = self.excess_returns.index

@@ -1,5 +1,7 @@
 """The two real data sets of the book."""
 
+import warnings
+from dataclasses import replace
 from importlib.util import find_spec
 from pathlib import Path
 
@@ -7,6 +9,8 @@ import pandas as pd
 
 from lqalpha.data._cache import DataUnavailableError, PinnedFile, fetch, find
 from lqalpha.data._dataset import Dataset
+from lqalpha.data._load import load
+from lqalpha.data._messages import DataWarning
 
 SP500_PRICES = PinnedFile(
     "sp500_monthly_adj_close.csv",
@@ -72,13 +76,25 @@ def sp500() -> Dataset:
     DataUnavailableError
         If the files are not here and cannot be downloaded.
     """
-    prices_path, factors_path = fetch(SP500_PRICES, FRENCH_FACTORS)
-    prices = pd.read_csv(prices_path, index_col=0)
-    prices.index = pd.PeriodIndex(prices.index, freq="M", name="date")
-    returns = (prices / prices.shift()).iloc[1:] - 1
-    table = pd.read_csv(factors_path, index_col=0, nrows=1194) / 100
-    table.index = pd.to_datetime(table.index, format="%Y%m").to_period("M")
-    table = table.reindex(returns.index)
-    risk_free = table.pop("RF")
-    notes = ("The panel holds only firms that survived the whole span.",)
-    return Dataset(returns.sub(risk_free, axis=0), table, risk_free, notes)
+    prices, factors = sp500_files()
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", DataWarning)  # They are known, and stay in `warnings`.
+        dataset = load(prices, factors, model="ff3", prices=True)
+    notes = (
+        "Returns: from Yahoo's adjusted closes of 336 S&P 500 members; monthly, 2000-02 to "
+        "2022-12. All survived the whole span, so their alphas are biased upward.",
+        "Factors: Mkt-RF, SMB and HML from Kenneth French's data library.",
+        "The risk-free rate (RF) was subtracted from the returns.",
+    )
+    return replace(dataset, notes=notes)
+
+
+def sp500_files() -> tuple[Path, Path]:
+    """The paths of the prices and of French's factors (to 2025-12) that `sp500` reads."""
+    prices, factors = fetch(SP500_PRICES, FRENCH_FACTORS)
+    return prices, factors
+
+
+def french_factors_file() -> Path:
+    """The path of French's three monthly factors, to 2025-12. It is found as for `sp500`."""
+    return fetch(FRENCH_FACTORS)[0]

@@ -1,0 +1,132 @@
+"""Run the tests that `lqalpha test` reports, under each calibration that it needs."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import partial
+from typing import TypeVar
+
+import pandas as pd
+
+from lqalpha import alpha_test, rolling_alpha_test
+from lqalpha._core.result import AlphaTestResult
+from lqalpha._kernel.options import probability, whole_number
+from lqalpha._present.report import Findings
+from lqalpha._rolling import RollingResult
+from lqalpha.data import Dataset
+from lqalpha.data._messages import counted, some
+
+_RESAMPLES = 9999
+# There are hundreds of windows, and each only has to be placed above or below the level.
+_WINDOW_RESAMPLES = 999
+_MIN_ASSETS = 100
+
+Result = TypeVar("Result", AlphaTestResult, RollingResult)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Settings:
+    """The command's options for the tests. None asks for the default."""
+
+    orders: tuple[int, ...]
+    level: float
+    n_resamples: int | None
+    seed: int
+    window: int | None
+    min_assets: int | None
+    top: int
+
+    def __post_init__(self) -> None:
+        probability("--level", self.level)
+        whole_number("--seed", self.seed, 0)
+        whole_number("--top", self.top, 0)
+        if self.window is None and self.min_assets is not None:
+            raise ValueError("--min-assets applies only with --window.")
+        if self.n_resamples is not None and self.level * (self.n_resamples + 1) < 1:
+            raise ValueError(
+                f"With --n-resamples {self.n_resamples} no p-value can reach the level "
+                f"{self.level:g}. Use at least {1 / self.level:.0f}."
+            )
+
+    def draws(self, default: int) -> int:
+        """The number of draws; by default, enough for about ten to lie beyond the level."""
+        return self.n_resamples or max(default, min(round(10 / self.level), 10**6) - 1)
+
+
+def analyse(dataset: Dataset, source: str, settings: Settings) -> Findings:
+    """Test the whole sample, and each window if there are windows."""
+    warnings = list(dataset.warnings)
+    returns, factors = _without_empty_periods(dataset, warnings)
+    windows: dict[str, RollingResult] = {}
+    if settings.window is not None:
+        widest = int(returns.count(axis=1).max())
+        default = max(2, min(_MIN_ASSETS, widest // 2))
+        roll = partial(
+            rolling_alpha_test,
+            returns,
+            factors,
+            settings.window,
+            min_assets=default if settings.min_assets is None else settings.min_assets,
+            orders=settings.orders,
+            n_resamples=settings.draws(_WINDOW_RESAMPLES),
+            rng=settings.seed,
+        )
+        windows = _calibrations(roll, warnings)
+
+    test = partial(
+        alpha_test,
+        returns,
+        factors,
+        orders=settings.orders,
+        n_resamples=settings.draws(_RESAMPLES),
+        rng=settings.seed,
+    )
+    try:
+        whole = _calibrations(test, warnings)
+    except ValueError as error:
+        # Over decades few stocks are complete, though each window has thousands.
+        if not windows:
+            raise
+        whole = {}
+        warnings.append(f"The whole sample cannot be tested. {error}")
+    if whole and len(lost := whole["asymptotic"].dropped) > returns.shape[1] / 5:
+        warnings.append(
+            f"The test of the whole sample leaves out {len(lost):,} of {returns.shape[1]:,} assets,"
+            " and those that remain may be survivors. Consider --start and --end, or --window."
+        )
+    return Findings(
+        source=source,
+        dataset=dataset,
+        periods=returns.index,
+        whole=whole,
+        windows=windows,
+        window_resamples=settings.draws(_WINDOW_RESAMPLES),
+        level=settings.level,
+        seed=settings.seed,
+        top=settings.top,
+        warnings=tuple(warnings),
+    )
+
+
+def _without_empty_periods(
+    dataset: Dataset, warnings: list[str]
+) -> tuple[pd.DataFrame, pd.DataFrame]:
+    """A period that all assets lack would otherwise cost every one of them."""
+    returns, factors = dataset.excess_returns, dataset.factors
+    usable = returns.notna().any(axis=1) & factors.notna().all(axis=1)
+    if not usable.all():
+        empty = returns.index[~usable]
+        warnings.append(
+            f"The tests pass over {counted(len(empty), 'period')} without data ({some(empty)})."
+        )
+    return returns.loc[usable], factors.loc[usable]
+
+
+def _calibrations(run: Callable[..., Result], warnings: list[str]) -> dict[str, Result]:
+    """The asymptotic and sign-flip results, and low-frequency ones if the diagnostics ask."""
+    results = {name: run(calibration=name) for name in ("asymptotic", "sign-flip")}
+    if "low-frequency" in pd.Series(results["asymptotic"].diagnostics.recommended).to_numpy():
+        try:
+            results["low-frequency"] = run(calibration="low-frequency")
+        except ValueError as error:
+            warnings.append(f"The low-frequency calibration is needed and cannot be run. {error}")
+    return results

@@ -1,0 +1,76 @@
+"""`lqalpha download`: save current French factors and month-end prices in a folder."""
+
+import argparse
+import re
+import sys
+import warnings
+from pathlib import Path
+
+from lqalpha import data
+from lqalpha._present import escape
+from lqalpha.data._download import french_file_name, month_range
+
+_PRICES = "prices.csv"
+_TICKER = re.compile(r"\^?[A-Za-z0-9][A-Za-z0-9.=&-]*")
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    """Declare the command's arguments."""
+    add = parser.add_argument
+    add("tickers", nargs="*", metavar="TICKER", help=f"Yahoo tickers, saved in {_PRICES}")
+    add("--tickers-file", type=Path, metavar="FILE", help="more tickers, separated by lines")
+    add(
+        "--french",
+        action="append",
+        metavar="NAME",
+        help="a file of French's library; may be repeated (default: F-F_Research_Data_Factors)",
+    )
+    add("--start", default="2000-01", help="the first month of returns (default: %(default)s)")
+    add("--end", help="the last month (default: the last finished one)")
+    add("--output", type=Path, default=Path(), metavar="DIR", help="the folder (default: here)")
+    add("--overwrite", action="store_true", help="replace earlier downloads")
+
+
+def run(args: argparse.Namespace) -> int:
+    """Download, and print the path of each file saved."""
+    tickers = _tickers(args)
+    names = list(dict.fromkeys(args.french or ["F-F_Research_Data_Factors"]))
+    month_range(args.start, args.end)  # Refuse bad months before anything is fetched.
+    for name in [*map(french_file_name, names), *([_PRICES] if tickers else [])]:
+        target = args.output / name
+        if target.exists() and args.tickers_file and target.samefile(args.tickers_file):
+            raise ValueError(f"{target} is the list of tickers. Choose another --output.")
+        if target.exists() and not args.overwrite:
+            raise ValueError(f"{target} exists. Pass --overwrite, or choose another --output.")
+
+    if tickers:
+        import yfinance  # noqa: F401  A missing extra should stop us before the first download.
+    for name in names:
+        print(data.download_french(name, folder=args.output))
+    if tickers:
+        with warnings.catch_warnings(record=True) as caught:
+            warnings.simplefilter("always", data.DataWarning)
+            prices = data.download_prices(tickers, start=args.start, end=args.end)
+        prices.to_csv(args.output / _PRICES)
+        print(args.output / _PRICES)
+        for warning in caught:
+            if warning.category is data.DataWarning:
+                print(f"lqalpha: warning: {escape.line(warning.message)}", file=sys.stderr)
+    return 0
+
+
+def _tickers(args: argparse.Namespace) -> list[str]:
+    text = " ".join(args.tickers)
+    if args.tickers_file:
+        content = args.tickers_file.read_bytes()
+        encoding = "utf-16" if content[:2] in (b"\xff\xfe", b"\xfe\xff") else "utf-8-sig"
+        listed = re.sub(r"#.*", "", content.decode(encoding, errors="replace"))
+        listed = re.sub(r"(?i)\A\s*\"?(ticker|symbol)s?\"?\s*\n", "", listed)
+        if not listed.strip():
+            raise ValueError(f"{args.tickers_file} lists no tickers.")
+        text += " " + listed
+    tickers = re.findall(r"[^\s,;\"']+", text)
+    for ticker in tickers:
+        if not _TICKER.fullmatch(ticker):
+            raise ValueError(f"{ticker[:40]!r} is not a ticker. They look like MSFT or BRK-B.")
+    return tickers

@@ -6,7 +6,8 @@ import os
 import sys
 from collections.abc import Sequence
 from importlib import import_module
-from importlib.metadata import version
+
+from lqalpha import __version__
 
 # Each has a module `<name>_command` with `add_arguments(parser)` and `run(args) -> int`.
 COMMANDS = {
@@ -18,7 +19,7 @@ COMMANDS = {
 }
 _EXTRAS = {
     "notebooks": "IPython ipykernel jupyter_client linearmodels mpmath myst_nb nbclient nbformat "
-    "papermill sphinx sphinx_book_theme sympy",
+    "papermill sphinx sphinx-mathjax-offline sphinx_book_theme sympy zmq",
     "download": "yfinance",
     "cluster": "dask distributed",
 }
@@ -34,7 +35,7 @@ def build_parser(commands: Sequence[str] = tuple(COMMANDS)) -> argparse.Argument
         description="Test whether a factor model leaves alphas in many assets.",
         allow_abbrev=False,
     )
-    parser.add_argument("--version", action="version", version=f"lqalpha {version('lqalpha')}")
+    parser.add_argument("--version", action="version", version=f"lqalpha {__version__}")
     subparsers = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
     for name, purpose in COMMANDS.items():
         subparser = subparsers.add_parser(

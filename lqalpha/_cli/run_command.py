@@ -37,7 +37,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(args: argparse.Namespace) -> int:
     """Exit 1 if a notebook failed. One whose data is not available is reported, and no failure."""
-    from lqalpha._runner import catalogue, sequence
+    from lqalpha._runner import catalogue, html_book, progress, sequence
     from lqalpha._runner.execute import State
 
     for name, count in Counter(name for name, _ in args.parameter).items():
@@ -45,7 +45,16 @@ def run(args: argparse.Namespace) -> int:
             raise ValueError(f"parameter {name} is given {count} times; for a grid, use `batch`")
     sources = catalogue.find_notebooks(args.notebooks)
     steps = sequence.plan(sources, dict(args.parameter), args.output, quick=args.quick)
-    states = Counter(outcome.state for outcome in sequence.run(steps, args.output))
-    sequence.say(", ".join(f"{count} {state}" for state, count in states.items()) + ".")
-    print(args.output.resolve())
-    return 1 if states[State.FAILED] else 0
+    with_book = not args.no_book and not any(step.in_place for step in steps)
+    if with_book:
+        html_book.require_tools()
+    html_book.clear(args.output, needed=with_book)
+    states = [outcome.state for outcome in sequence.run(steps, args.output)]
+    progress.say_totals(states)
+    result = args.output
+    if with_book:
+        progress.say(f"The executed notebooks are in {args.output}. Building the book to open:")
+        result = html_book.build(args.output, {source.stem for source in sources})
+    if result:
+        print(result.resolve())
+    return 1 if State.FAILED in states or not result else 0

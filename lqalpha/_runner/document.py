@@ -70,6 +70,15 @@ def is_output(notebook: NotebookNode) -> bool:
     return "run" in notebook.metadata.get(_records.KEY, {})
 
 
+def earlier_output(path: Path) -> NotebookNode | None:
+    """The copy that an earlier run left at `path`; None if there is none, or some other file."""
+    try:
+        notebook = load(path)
+    except (ValueError, OSError):
+        return None
+    return notebook if is_output(notebook) else None
+
+
 def code_digest(notebook: NotebookNode) -> str:
     """A digest of the notebook's own code, without any injected parameters."""
     cells = _records.code_cells(notebook)

@@ -1,23 +1,27 @@
 """Execute one notebook with papermill, on a kernel of the running interpreter."""
 
-import sys
 from collections.abc import Mapping
 from dataclasses import dataclass
 from enum import StrEnum
 from pathlib import Path
 from typing import Any
 
-import ipykernel  # noqa: F401  (so that its absence is reported here, and not as a dead kernel)
 import nbformat
+import zmq
+from ipykernel.kernelspec import get_kernel_dict
 from jupyter_client.kernelspec import KernelSpec, KernelSpecManager
 from jupyter_client.manager import AsyncKernelManager
-from nbclient.exceptions import DeadKernelError
 from nbformat import NotebookNode
 from papermill.engines import NBClientEngine
 
 from lqalpha import _records
 
 _START_SECONDS = 180  # a kernel can be slow to start on a busy or networked machine
+_START_ATTEMPTS = 3  # two kernels that start together can choose the same port
+_ENVIRONMENT = {
+    "LQALPHA_PROGRESS": "0",
+    "MPLBACKEND": "module://matplotlib_inline.backend_inline",  # the user's may show no figure
+}
 
 
 class State(StrEnum):
@@ -47,26 +51,36 @@ def execute(
 
     `progress` labels a bar that counts cells; `environment` is added to the kernel's.
     """
-    bar = progress and {"desc": progress, "leave": False, "dynamic_ncols": True}
-    try:
-        NBClientEngine.execute_notebook(
-            notebook,
-            "python3",
-            progress_bar=bar,
-            start_timeout=_START_SECONDS,
-            kernel_manager_class=_manager({"LQALPHA_PROGRESS": "0", **(environment or {})}),
-            resources={"metadata": {"path": str(folder)}},
-            record_timing=False,
-            coalesce_streams=True,
-        )
-    except DeadKernelError:
-        cells = _records.code_cells(notebook)
-        started = [cell for cell in cells if cell.metadata.papermill["start_time"]]
-        words = "the kernel died: it was killed, or ran out of memory"
-        error = nbformat.v4.new_output("error", ename="DeadKernelError", evalue=words)
-        error.traceback = [words]
-        (started or cells)[-1].outputs.append(error)
+    for attempt in range(1, _START_ATTEMPTS + 1):
+        try:
+            NBClientEngine.execute_notebook(
+                notebook,
+                "python3",
+                progress_bar=progress and {"desc": progress, "leave": False, "dynamic_ncols": True},
+                start_timeout=_START_SECONDS,
+                kernel_manager_class=_manager({**_ENVIRONMENT, **(environment or {})}),
+                resources={"metadata": {"path": str(folder)}},
+                record_timing=False,
+                coalesce_streams=True,
+            )
+        except RuntimeError as error:  # the kernel's death; a cell's own errors are not raised
+            started = [c for c in _records.code_cells(notebook) if c.metadata.papermill.start_time]
+            if started:
+                words = "the kernel died: it was killed, or ran out of memory"
+                mark_failed(started[-1], "DeadKernelError", words)
+            elif attempt < _START_ATTEMPTS:
+                continue
+            else:
+                raise OSError(f"a Python kernel could not be started: {error}") from None
+        break
     return notebook
+
+
+def mark_failed(cell: NotebookNode, kind: str, words: str) -> None:
+    """Show in a cell a failure that the kernel could not report itself."""
+    cell.outputs.append(
+        nbformat.v4.new_output("error", ename=kind, evalue=words, traceback=[words])
+    )
 
 
 def outcome_of(notebook: NotebookNode) -> Outcome:
@@ -81,14 +95,15 @@ def outcome_of(notebook: NotebookNode) -> Outcome:
 
 def _manager(environment: dict[str, str]) -> type[AsyncKernelManager]:
     """A kernel manager that ignores installed kernels, which may belong to other environments."""
-    command = [sys.executable, "-m", "ipykernel_launcher", "-f", "{connection_file}"]
 
     class ThisInterpreter(KernelSpecManager):
         def get_kernel_spec(self, kernel_name: str) -> KernelSpec:
-            return KernelSpec(argv=command, language="python", env=environment)
+            return KernelSpec(**get_kernel_dict(), env=environment)
 
     class Manager(AsyncKernelManager):
         def __init__(self, **options: Any) -> None:
+            if hasattr(AsyncKernelManager, "transport_encryption") and zmq.has("curve"):
+                options["transport_encryption"] = "auto"
             super().__init__(**options, kernel_spec_manager=ThisInterpreter())
 
     return Manager

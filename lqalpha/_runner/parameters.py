@@ -1,5 +1,6 @@
 """Check the values given for a notebook's parameters, and give each its default's type."""
 
+import ast
 import math
 import re
 from collections.abc import Collection, Iterable, Mapping
@@ -58,7 +59,8 @@ def convert(value: Any, default: Any) -> Any:
         mapping = parse_yaml(value) if isinstance(value, str) else value
         if not isinstance(mapping, dict):
             raise ValueError(f"expected a mapping such as {{a: 1}}, got {value!r}")
-        return {convert(k, None): convert(v, default.get(k)) for k, v in mapping.items()}
+        key, item = next(iter(default.items()), (None, None))
+        return {convert(k, key): convert(v, default.get(k, item)) for k, v in mapping.items()}
     if type(default) not in _KINDS:
         return _untyped(value)
     try:
@@ -85,11 +87,15 @@ class _TextLoader(yaml.BaseLoader):
 
 
 def _items(value: Any) -> list[Any]:
-    if isinstance(value, str) and value.strip().startswith("["):
-        value = parse_yaml(value)
-    elif isinstance(value, str):
-        inner = re.sub(r"^\((.*?),?\)$", r"\1", value.strip())
-        value = [item.strip() for item in inner.split(",")] if inner else []
+    """A list written as Python or YAML writes it, or with bare commas."""
+    if isinstance(value, str):
+        text = value.strip()
+        try:
+            written = ast.literal_eval(text) if text.startswith(("(", "[")) else None
+        except (ValueError, SyntaxError, TypeError):
+            written = parse_yaml(text) if text.startswith("[") else None
+        bare = [item.strip() for item in text.split(",")] if text else []
+        value = bare if written is None else written
     if isinstance(value, dict):
         raise ValueError(f"expected a list, got {value!r}")
     return list(value) if isinstance(value, list | tuple) else [value]
@@ -124,8 +130,7 @@ def _untyped(value: Any) -> Any:
         return [_untyped(item) for item in value]
     if isinstance(value, dict):
         return {key: _untyped(item) for key, item in value.items()}
-    if not isinstance(value, str):
-        return value
+    value = str(value)
     words = {"none": None, "null": None, "true": True, "false": False}
     if value.lower() in words:
         return words[value.lower()]

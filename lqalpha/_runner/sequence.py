@@ -1,7 +1,5 @@
 """Run notebooks one after another into an output folder, or refresh them where they are."""
 
-import os
-import sys
 import time
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
@@ -12,6 +10,7 @@ from nbformat import NotebookNode
 from lqalpha import _records
 from lqalpha._runner import catalogue, document, parameters
 from lqalpha._runner.execute import Outcome, State, execute, outcome_of
+from lqalpha._runner.progress import say, shows_bars
 
 
 @dataclass(frozen=True)
@@ -47,7 +46,7 @@ def plan(
                 f"{step.target} would be overwritten, and a notebook is refreshed in place only "
                 "from its own source at its own defaults. Choose another --output folder"
             )
-        if step.target.exists() and not step.in_place and not _earlier_output(step.target):
+        if step.target.exists() and not step.in_place and not document.earlier_output(step.target):
             raise ValueError(
                 f"{step.target} was not written by `lqalpha run`, and would be overwritten. "
                 "Choose another --output folder, or give that file's path to run it in place"
@@ -65,7 +64,7 @@ def run(steps: Sequence[Step], output: Path) -> list[Outcome]:
         label = f"[{number}/{len(steps)}] {step.source.stem}"
         started = time.monotonic()
         folder = output if step.source.stem == catalogue.REPORT else Path.cwd()
-        execute(step.notebook, folder, progress=label if shows_progress() else None)
+        execute(step.notebook, folder, progress=label if shows_bars() else None)
         outcome = outcome_of(step.notebook)
         say(f"{label}: {outcome.state} ({time.monotonic() - started:.0f} s)", outcome.message)
         if step.in_place:
@@ -78,41 +77,16 @@ def run(steps: Sequence[Step], output: Path) -> list[Outcome]:
     return outcomes
 
 
-def shows_progress() -> bool:
-    """Bars are for a person at a terminal; a log gets one line for each notebook."""
-    return sys.stderr.isatty() and os.environ.get("LQALPHA_PROGRESS") != "0"
-
-
-def say(headline: str, detail: str = "") -> None:
-    """Tell the user how things stand."""
-    lines = [headline, *(f"    {line}" for line in detail.splitlines())]
-    print("\n".join(lines), file=sys.stderr, flush=True)
-
-
 def _retire_earlier_results(steps: Sequence[Step], output: Path) -> None:
     """Even if this run is killed, nothing in the folder may pass for a result that it is not."""
-    targets = {step.target for step in steps}
-    for step in steps:
-        if not step.in_place:
-            step.target.unlink(missing_ok=True)
-    for step in steps:
-        if step.source.stem != catalogue.REPORT or step.in_place:
-            continue
-        for source in catalogue.files_in(step.source.parent, ".ipynb"):
-            target = output / source.name
-            earlier = None if target in targets else _earlier_output(target)
-            if earlier is not None:
-                edited = document.code_digest(earlier) != document.code_digest(
-                    document.load(source)
-                )
+    copies = [step for step in steps if not step.in_place]
+    for step in copies:
+        step.target.unlink(missing_ok=True)
+    for folder in {step.source.parent for step in copies if step.source.stem == catalogue.REPORT}:
+        for source in catalogue.files_in(folder, ".ipynb"):
+            if earlier := document.earlier_output(output / source.name):
+                code = document.code_digest(document.load(source))
+                edited = document.code_digest(earlier) != code
                 earlier.metadata[_records.KEY]["run"]["superseded"] = edited
-                document.save(earlier, target)
-                say(f"{catalogue.REPORT} reads {target.name} from an earlier run.")
-
-
-def _earlier_output(path: Path) -> NotebookNode | None:
-    try:
-        notebook = document.load(path)
-    except (ValueError, OSError):
-        return None
-    return notebook if document.is_output(notebook) else None
+                document.save(earlier, output / source.name)
+                say(f"{catalogue.REPORT} will read {source.name} from an earlier run.")

@@ -1,0 +1,88 @@
+"""Execute many notebooks at once: on this machine, or on the workers of a Dask cluster.
+
+Notebooks travel as text in both directions, so workers need no disk in common with the caller.
+"""
+
+import os
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager
+from multiprocessing.pool import ThreadPool
+from pathlib import Path
+
+import joblib
+import nbformat
+
+from lqalpha._runner.execute import execute
+from lqalpha._runner.progress import say
+
+Finished = Iterator[tuple[str, str | BaseException]]
+"""Each run's name with its executed notebook, or with what stopped it, as the runs finish."""
+Backend = Callable[[Mapping[str, str]], Finished]
+
+_CONNECT_SECONDS = 10
+_CORE_LIMITS = (
+    "LOKY_MAX_CPU_COUNT",
+    "MKL_NUM_THREADS",
+    "OMP_NUM_THREADS",
+    "OPENBLAS_NUM_THREADS",
+    "VECLIB_MAXIMUM_THREADS",
+)
+
+
+@contextmanager
+def local(jobs: int) -> Iterator[Backend]:
+    """`jobs` kernels at a time, which share the cores; -1 is one kernel for each core."""
+    cores = joblib.cpu_count()
+
+    def execute_all(notebooks: Mapping[str, str]) -> Finished:
+        kernels = max(1, min(cores if jobs == -1 else jobs, len(notebooks)))
+        share = None if kernels == 1 else max(1, cores // kernels)
+
+        def attempt(name: str) -> tuple[str, str | BaseException]:
+            try:
+                return name, _execute_text(notebooks[name], str(Path.cwd()), share)
+            except Exception as error:  # one run's trouble must stop no other
+                return name, error
+
+        if kernels == 1:
+            yield from map(attempt, notebooks)
+            return
+        # The threads only wait for kernels. Unlike an executor's, they do not hold up Ctrl-C.
+        with ThreadPool(kernels) as pool:
+            yield from pool.imap_unordered(attempt, notebooks)
+
+    yield execute_all
+
+
+@contextmanager
+def cluster(address: str) -> Iterator[Backend]:
+    """One kernel, on one core, for each thread of the workers of the scheduler at `address`."""
+    import distributed
+
+    try:
+        client = distributed.Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
+    except (OSError, ValueError) as error:
+        raise OSError(f"no Dask scheduler answers at {address}: {error}") from None
+
+    def execute_all(notebooks: Mapping[str, str]) -> Finished:
+        if notebooks and not client.nthreads():
+            say(f"Waiting for a worker to join the scheduler at {address}.")
+        names = {
+            client.submit(_execute_text, text, str(Path.cwd()), 1, pure=False): name
+            for name, text in notebooks.items()
+        }
+        for future in distributed.as_completed(names, loop=client.loop):
+            name = names.pop(future)
+            try:
+                yield name, future.result()
+            except Exception as error:  # a lost worker or scheduler, or one without lqalpha
+                yield name, error
+
+    with client:
+        yield execute_all
+
+
+def _execute_text(text: str, folder: str, cores: int | None) -> str:
+    limits = {name: str(cores) for name in _CORE_LIMITS if cores and name not in os.environ}
+    where = Path(folder) if Path(folder).is_dir() else Path.cwd()
+    return str(nbformat.writes(execute(nbformat.reads(text, 4), where, environment=limits)))

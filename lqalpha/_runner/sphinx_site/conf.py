@@ -1,0 +1,38 @@
+"""Sphinx's settings for the HTML book. Every asset is local, so the book needs no network."""
+
+from importlib.metadata import distribution
+
+project = "lqalpha"
+html_title = "lqalpha: testing alphas in many assets"
+language = "en"
+extensions = ["myst_nb"]
+
+nb_execution_mode = "off"
+nb_render_markdown_format = "myst"
+nb_merge_streams = True
+myst_enable_extensions = ["amsmath", "dollarmath"]
+myst_dmath_double_inline = True
+myst_heading_anchors = 3
+suppress_warnings = ["myst.header"]
+smartquotes = False  # they would turn --output into a dash, and change users' names
+
+# One file, which draws its own glyphs and so needs no fonts.
+_MATHJAX = distribution("sphinx-mathjax-offline").locate_file(
+    "sphinx-mathjax-offline/static/mathjax/tex-svg-full.js"
+)
+mathjax_path = "tex-svg-full.js"
+# As in Jupyter, formulas between dollar signs are also typeset in HTML outputs.
+myst_update_mathjax = False
+mathjax3_config = {
+    "tex": {"inlineMath": [["\\(", "\\)"], ["$", "$"]]},
+    "options": {"ignoreHtmlClass": "bd-container", "processHtmlClass": "math|text_html"},
+}
+
+html_theme = "sphinx_book_theme"
+html_theme_options = {"home_page_in_toc": True, "use_download_button": False}
+html_context = {"default_mode": "light"}  # the figures have a white ground
+html_static_path = ["book.css", str(_MATHJAX)]
+html_css_files = ["book.css"]
+html_copy_source = False
+html_show_copyright = False
+html_use_index = False

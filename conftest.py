@@ -1,0 +1,40 @@
+"""What the tests, the doctests and nbval share: the environment, and the real data files."""
+
+import os
+from pathlib import Path
+
+import pytest
+
+os.environ["LQALPHA_OFFLINE"] = "1"
+os.environ["LQALPHA_PROGRESS"] = "0"
+
+GIVEN = os.environ.get("LQALPHA_DATA")
+DATA = Path(GIVEN or Path(__file__).parents[1] / "shared" / "data").resolve()
+HAS_DATA = (DATA / "sp500_monthly_adj_close.csv").is_file()
+NO_DATA = "the real data files are absent: set LQALPHA_DATA to their folder"
+# Where CI was given the data, a skip would hide a fault.
+NEEDS_DATA = bool(os.environ.get("CI") and GIVEN)
+if HAS_DATA:
+    os.environ["LQALPHA_DATA"] = str(DATA)  # absolute, since kernels start in other folders
+
+
+@pytest.fixture(scope="session")
+def shared_data():
+    """The folder of real data files, which are other people's and so not in the repository."""
+    if not HAS_DATA:
+        (pytest.fail if NEEDS_DATA else pytest.skip)(NO_DATA)
+    return DATA
+
+
+def pytest_collection_modifyitems(items):
+    """With no S&P 500 panel, notebook 08 cannot run, and 09 runs but prints less."""
+    from lqalpha.data import sp500_available
+
+    cells = [item for item in items if item.path.suffix == ".ipynb"]
+    if not cells or NEEDS_DATA or sp500_available():
+        return
+    for cell in cells:
+        if cell.path.stem == "08_capm_sp500":
+            cell.add_marker(pytest.mark.skip(reason=NO_DATA))
+        elif cell.path.stem == "09_calibration":
+            cell.options["check"] = False

@@ -1,0 +1,55 @@
+# Needs only Python 3.11 or later, and make. Each target first installs what it needs into .venv.
+
+PYTHON ?= python3
+VENV ?= .venv
+BIN := $(VENV)/bin
+NBVAL := --nbval --nbval-current-env --nbval-sanitize-with tests/nbval.cfg
+
+ifneq ($(wildcard ../shared/data),)
+export LQALPHA_DATA ?= $(abspath ../shared/data)
+endif
+
+.PHONY: help install run quick lab test lint notebooks bench validate
+
+help: ## list these targets; ARGS="..." passes options on
+	@awk -F ':.*## ' '/^[a-z]+:.*## / {printf "make %-10s %s\n", $$1, $$2}' Makefile
+
+install: $(VENV)/.has-dev ## create .venv, with lqalpha and every tool at its pinned version
+
+run: $(VENV)/.has-notebooks ## execute the notebooks into lqalpha-output/, and build the HTML book
+	$(BIN)/lqalpha run $(ARGS)
+
+quick: $(VENV)/.has-notebooks ## the same at the small classroom settings
+	$(BIN)/lqalpha run --quick $(ARGS)
+
+# In a container the only user is often root, which Jupyter refuses unless told.
+lab: $(VENV)/.has-notebooks ## open the notebooks in JupyterLab
+	$(BIN)/jupyter-lab $(if $(filter 0,$(shell id -u)),--allow-root) $(ARGS) notebooks
+
+test: lint ## lint, then the tests, the doctests, and every notebook against its committed outputs
+	$(BIN)/pytest $(NBVAL) $(or $(ARGS),tests lqalpha notebooks)
+
+lint: $(VENV)/.has-dev ## check style, types and the direction of imports
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/lint-imports --no-cache
+
+notebooks: $(VENV)/.has-notebooks ## refresh the committed outputs, in notebooks/
+	$(BIN)/lqalpha run --output notebooks $(ARGS)
+
+bench: $(VENV)/.has-dev ## time lqalpha against its peers and its floors
+	$(BIN)/python -m benchmarks $(ARGS)
+
+validate: $(VENV)/.has-notebooks ## run the long checks of the calibrations
+	$(BIN)/python -m validation $(ARGS)
+
+$(BIN)/pip:
+	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and \
+		"lqalpha needs Python 3.11 or later. Name one, as in: make run PYTHON=python3.12")'
+	$(PYTHON) -m venv $(VENV)
+
+$(VENV)/.has-%: pyproject.toml constraints.txt | $(BIN)/pip
+	@echo "Installing lqalpha and its $* extra into $(VENV). The first time takes a few minutes."
+	$(BIN)/python -m pip install -q --disable-pip-version-check -c constraints.txt -e ".[$*]"
+	@touch $@ $(VENV)/.has-notebooks

@@ -91,9 +91,10 @@ class Findings:
         result = self.supported
         if result is None:
             return "There is no verdict on the whole sample: no calibration that suits it can run."
+        shown = format_pvalue(result.pvalues[VERDICT_TEST])
         evidence = (
             f"at the {100 * self.level:g}% level ({VERDICT_TEST} test, {result.calibration} "
-            f"p = {format_pvalue(result.pvalues[VERDICT_TEST])})"
+            f"p-value {shown})"
         )
         if self.rejected:
             return f"The model is rejected {evidence}: some assets have alphas."
@@ -149,9 +150,9 @@ def describe_assets(findings: Findings, result: AlphaTestResult) -> Summary:
     ]
     found = (table[["pvalue_fwer", "pvalue_fdr"]] <= findings.level).sum()
     notes = [
-        f"Alphas are in percent per period. At {100 * findings.level:g}%, the family-wise p-value "
-        f"picks out {counted(found['pvalue_fwer'], 'asset')} and the false-discovery one "
-        f"{found['pvalue_fdr']:,}."
+        f"Alphas are in percent per period. Assets significant at {100 * findings.level:g}%: "
+        f"{found['pvalue_fwer']:,} by family-wise error, {found['pvalue_fdr']:,} by false "
+        "discovery rate."
     ]
     header = ("Asset", "Alpha", "S.e.", "t", "Family-wise p", "False-discovery p")
     title = f"Most mispriced assets ({result.calibration} calibration)"

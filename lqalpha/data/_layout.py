@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from lqalpha.data import _limits, _vocabulary
-from lqalpha.data._dates import Days, parse_dates
+from lqalpha.data._dates import Days, parse_dates, parse_label
 from lqalpha.data._grid import Floats, Integers, distinct_texts, matches
 from lqalpha.data._header import Header, read_header, repeated_names
 from lqalpha.data._messages import Log, counted, option, quoted, some
@@ -70,7 +70,7 @@ class _Reader:
             lambda code: self.place(int(np.argmax(codes == code))),
             log,
         )
-        self.days = days[codes]
+        self.days, self.date_columns = days[codes], table.date_columns
         self.dates_repeat = len(codes) >= 1.5 * len(days)
 
     def place(self, row: int) -> str:
@@ -118,9 +118,12 @@ class _Reader:
         if self.request.asset_column:
             return self._chosen(self.request.asset_column)
         column = self._named(_vocabulary.ASSETS)
-        if column is not None and not any(map(is_fraction, self._sample(column))):
+        if column is not None:
+            # A long table of one asset repeats no date. ID and RET may also be tickers.
             has_values = self._named(_vocabulary.RETURNS + _vocabulary.CLOSES) is not None
-            if self.dates_repeat or has_values:
+            if self.dates_repeat or (
+                has_values and not any(map(is_fraction, self._sample(column)))
+            ):
                 return column
         if self.dates_repeat and len(self.columns) <= 3:
             labels = [
@@ -248,6 +251,7 @@ class _Reader:
         if (nameless := present.any(axis=0) & ~named).any():
             raise ValueError(f"column {columns[nameless.argmax()] + 1} has numbers and no name.")
         if numbers.text.any():
+            self._require_one_calendar([columns[i] for i in np.flatnonzero(numbers.text)])
             self._report_text([columns[i] for i in np.flatnonzero(numbers.text)])
         kept = np.flatnonzero(named & ~numbers.text)
         names = [self.names[columns[i]] for i in kept]
@@ -259,6 +263,21 @@ class _Reader:
             *(numbers.values[rows, kept[series]], rows, series, names, percent),
             *(self.days, self.precision, self.place),
         )
+
+    def _require_one_calendar(self, others: list[int]) -> None:
+        """Terminals export a column of dates beside each asset, and they need not line up."""
+        own = self.grid.take(self.rows, self.date_columns[:1]).to_pylist()
+        for column in others:
+            cells = self.grid.take(self.rows, [column]).to_pylist()
+            label = parse_label(next(filter(None, cells), ""))
+            same_kind = label and (first := parse_label(own[0])) and label.kind == first.kind
+            if same_kind and abs(column - self.date_columns[0]) > 1:
+                for row, (date, other) in enumerate(zip(own, cells, strict=True)):
+                    if other and other != date:
+                        raise ValueError(
+                            f"{self.place(row)} has the dates {quoted(date)} and {quoted(other)}. "
+                            "Put all assets on one column of dates, or make the table long."
+                        )
 
     def _report_text(self, columns: list[int]) -> None:
         names = some([quoted(self.names[column] or column + 1) for column in columns])
@@ -284,6 +303,7 @@ class _Reader:
                 if sample and all(cell.isdigit() for cell in sample):
                     dropped.append(column)
         if dropped:
+            self._require_one_calendar(dropped)
             names = some([quoted(self.names[column] or column + 1) for column in dropped])
             self.log.notes.append(f"left out, as row numbers or parts of the date: column {names}.")
         return [column for column in self.columns if column not in dropped]

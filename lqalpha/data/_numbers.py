@@ -62,7 +62,7 @@ def is_number(cell: str) -> bool:
 
 def is_fraction(cell: str) -> bool:
     """Whether a cell is a number that no one would take for a name."""
-    return is_number(cell) and not cell.isdigit()
+    return is_number(cell) and not cell.removesuffix(".0").isdigit()
 
 
 def parse_numbers(

@@ -112,7 +112,7 @@ def _check_calendar(dates: pd.DatetimeIndex, frequency: str, precision: str, log
             "most dates fall in mid-month, and each was taken to label its calendar month. "
             "Returns from mid-month to mid-month do not match monthly factors."
         )
-    elif frequency == "W" and np.isin(dates.dayofweek, (1, 2, 3)).mean() > 0.5:
+    elif frequency == "W" and np.isin(dates.day_of_week, (1, 2, 3)).mean() > 0.5:
         log.warnings.append(
             "most dates fall in midweek, and each was taken to label its week from Monday to "
             "Sunday. Returns and factors must cover the same days."

@@ -1,6 +1,5 @@
 """Read one kind of thing from the user's files."""
 
-import os
 from collections.abc import Sequence
 
 import pandas as pd
@@ -136,7 +135,9 @@ def read_factors(
 
 def as_paths(paths: FilePath | Sequence[FilePath]) -> list[FilePath]:
     """One path or several as a list."""
-    listed = [paths] if isinstance(paths, str | os.PathLike) else list(paths)
+    if isinstance(paths, str) or not isinstance(paths, Sequence):
+        return [paths]
+    listed = list(paths)
     if not listed:
         raise ValueError("Give at least one file of factors.")
     return listed

@@ -29,7 +29,16 @@ def valid_prices(panel: pd.DataFrame, log: Log) -> pd.DataFrame:
         )
     if not (values > 0).any():
         raise ValueError("there is no positive price.")
-    return panel.mask(absent)
+    panel = panel.mask(absent)
+    # Prices wander, so a step is small beside their spread. Gross returns start afresh each time.
+    near_one = (panel.median() - 1).abs() < 0.05
+    restless = (panel.diff().var() > 1.2 * panel.var()) & (panel.count() >= 12)
+    if (near_one & restless).mean() > 0.5:
+        log.warnings.append(
+            "the prices jump about near 1, like gross returns. If they are, subtract 1 and drop "
+            f"{option('prices')}."
+        )
+    return panel
 
 
 def convert(

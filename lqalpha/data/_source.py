@@ -57,7 +57,8 @@ def read_tables(path: Path, request: Request, log: Log) -> list[Table]:
     grids = read_grids(path, request.encoding, log)
     tables = [table for grid in grids for table in find_tables(grid, request.date_column)]
     if tables:
-        return tables
+        # A single dated row beside a longer table is a remark, as on a sheet of notes.
+        return [table for table in tables if len(table.rows) > 1] or tables
     starts = [", ".join(grid.row(0)[:20]) for grid in grids if len(grid.lines)]
     if not starts:
         raise ValueError("the file is empty.")

@@ -100,7 +100,9 @@ def _find_date_columns(grid: Grid, chosen: str | None) -> tuple[tuple[int, ...],
     for name in [key(chosen)] if chosen else _vocabulary.DATES:
         if named.get(name) in dated:
             if name == "year" and "month" in named:
-                return tuple(named[p] for p in ("year", "month", "day") if p in named), True
+                # DAY is a ticker too.
+                has_day = "day" in named and not any(map(is_fraction, cells[named["day"]]))
+                return tuple(named[p] for p in ("year", "month", "day")[: 2 + has_day]), True
             return (named[name],), True
     for column in dated:
         if 2 * sum(not label.bare for label in labels[column]) > len(labels[column]):

@@ -35,7 +35,10 @@ def text_grid(content: bytes, encoding: str | None, log: Log) -> Grid:
 
     sample = [line[:_SAMPLE_WIDTH] for line in islice(filter(str.strip, lines()), _SAMPLE_LINES)]
     if any("\0" in line for line in sample):
-        raise ValueError("this is not a CSV, Excel, Parquet or Stata file. Save it as one of them.")
+        raise ValueError(
+            "the file holds NUL characters, so it is damaged, or is not a CSV, Excel, Parquet "
+            "or Stata file. Save it again as one of those."
+        )
     declared = re.fullmatch(r'"?sep=(.)"?\n', sample[0], re.IGNORECASE) if sample else None
     separator = declared[1] if declared else max(_SEPARATORS, key=lambda s: _fit(sample, s))
     if separator != " ":

@@ -46,7 +46,7 @@ def new_york_days(first: pd.Timestamp, last: pd.Timestamp) -> pd.DatetimeIndex:
 
 def _weekdays(first: pd.Timestamp, last: pd.Timestamp) -> pd.DatetimeIndex:
     days = pd.date_range(first, last)
-    return days[days.dayofweek < 5]
+    return days[days.day_of_week < 5]
 
 
 def find_calendar(panel: pd.DataFrame, frequency: str = "D") -> Calendar:
@@ -62,7 +62,7 @@ def find_calendar(panel: pd.DataFrame, frequency: str = "D") -> Calendar:
     feasts = np.isin(100 * weekdays.month + weekdays.day, (101, 1225))
     absent = weekdays[~feasts].difference(days)
     start = max(days[0], _NEW_YORK_START)
-    recent = days[(days >= start) & (days.dayofweek < 5)]
+    recent = days[(days >= start) & (days.day_of_week < 5)]
     new_york = new_york_days(first, last)
     expected = new_york[(new_york >= start) & (new_york <= days[-1])]
     allowed = max(1, _TOLERANCE * len(recent))

@@ -97,14 +97,20 @@ def check_timing(returns: pd.DataFrame, factors: pd.DataFrame, shift: int, log: 
 def check_labels(source: Source, *, prices: bool, excess: bool, log: Log) -> None:
     """Compare what the file calls its returns with what the user said of them."""
     names = source.panel.columns
+    labels = f"{source.value_name} {source.title} {source.name}"
     worded = re.compile(r"excess|exret|[-_ ]rf\b", re.IGNORECASE)
     says_excess = (
         key(source.value_name) in _vocabulary.EXCESS_RETURNS
-        or bool(worded.search(f"{source.value_name} {source.title} {source.name}"))
+        or bool(worded.search(labels))
         or 2 * sum(bool(worded.search(name)) for name in names) > len(names)
     )
     says_total = prices or key(source.value_name) in ("mthret", "dlyret", "totalreturn", "trt1m")
     says_total |= "weightedreturns" in key(source.title)
+    if re.search(r"(log|ln)[-_ ]?ret", labels, re.IGNORECASE):
+        log.warnings.append(
+            f"{source.name} speaks of log returns, and was read as simple returns. Log returns "
+            "lower each alpha by half the variance: convert them with exp(r) - 1."
+        )
     if says_excess and not excess:
         log.warnings.append(
             f"{source.name} speaks of excess returns, so the risk-free rate may have been "

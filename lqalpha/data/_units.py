@@ -16,6 +16,8 @@ from lqalpha.data._request import RISK_FREE_UNITS, UNITS
 # decimals.
 _SURELY_DECIMAL = 0.15
 _SURELY_PERCENT = 0.6
+# Beyond this lie basis points, and profits in money.
+_BEYOND_PERCENT = 50
 # Fewer values than this can all be positive by chance.
 _ENOUGH_VALUES = 20
 # Annual risk-free rates. Treasury bills peaked at 16% in 1981, and few markets stay near zero.
@@ -85,9 +87,10 @@ def _without_codes(
         log.notes.append(f"read as missing: {count} holding CRSP's codes (-44 to -99).")
     if doubtful.any():
         row, column = np.argwhere(doubtful)[0]
+        example = panel.to_numpy()[row, column]
         log.warnings.append(
             f"kept as losses, though CRSP uses such numbers for missing returns: "
-            f"{counted(int(doubtful.sum()), 'value')} such as {panel.to_numpy()[row, column]:g} for "
+            f"{counted(int(doubtful.sum()), 'value')} such as {example:g} for "
             f"{quoted(panel.columns[column])} in {panel.index[row]}. If missing, empty the cells."
         )
     return panel.mask(codes)
@@ -114,7 +117,10 @@ def _clear_units(values: Floats, sizes: Floats) -> str | None:
         return "decimal"  # Zeros are the same in either.
     size = np.nanmedian(sizes)
     # No asset loses more than everything, which is -1 in decimals.
-    impossible = np.sum(values < -1) / np.sum(~np.isnan(values))
+    counts = np.sum(~np.isnan(values), axis=0)
+    impossible = np.median(np.sum(values < -1, axis=0)[counts > 0] / counts[counts > 0])
+    if size > _BEYOND_PERCENT:
+        return None
     if size >= _SURELY_PERCENT or (size > _SURELY_DECIMAL and impossible > 0.02):
         return "percent"
     return "decimal" if size <= _SURELY_DECIMAL and impossible <= 0.02 else None
@@ -125,7 +131,7 @@ def _decide(values: Floats, sizes: Floats, argument: str) -> str:
         return units
     size = np.nanmedian(typical_sizes(values))
     raise ValueError(
-        f"the units are unclear: a typical value is {size:.2g}, which may be {size:.2g}% or "
+        f"the units are unclear: a typical value is {size:.3g}, which may be {size:.3g}% or "
         f"{size:.0%}. Pass {option(argument, *UNITS)}."
     )
 

@@ -1,0 +1,288 @@
+import base64
+import csv
+import io
+import json
+import re
+import shutil
+from pathlib import Path
+from xml.etree import ElementTree
+
+import numpy as np
+import pandas as pd
+import pytest
+from market_files import market, says
+
+from lqalpha import alpha_test, rolling_alpha_test
+from lqalpha._cli.main import main
+
+FORMATS = Path(__file__).parents[1] / "formats"
+TESTS = ["L2", "L4", "L6", "Linf", "minP", "CC"]
+ODD_NAMES = ["<b>", "AT&T_1%", "$x$", "=1+1", "<script>alert(1)</script>", "トヨタ"]
+RETURNS, FACTORS = market(120, [*ODD_NAMES, *"abcdefgh"])
+RETURNS.iloc[:, :3] += 0.02
+EXCESS = RETURNS.sub(FACTORS["RF"], axis=0)
+MODEL = FACTORS.drop(columns="RF")
+
+
+@pytest.fixture
+def command(tmp_path, capsys):
+    """Run on a frame of returns, and give the status, standard output and standard error."""
+
+    def run(*flags, returns=RETURNS):
+        returns.to_csv(tmp_path / "returns.csv")
+        (100 * FACTORS).to_csv(tmp_path / "factors.csv")
+        files = [tmp_path / "returns.csv", "--factors", tmp_path / "factors.csv"]
+        status = main(["test", *map(str, [*files, "--n-resamples", 199, *flags])])
+        return status, *capsys.readouterr()
+
+    return run
+
+
+@pytest.fixture
+def document(command):
+    def run(*flags, **options):
+        status, out, err = command("--format", "json", *flags, **options)
+        assert status == 0, err
+        return json.loads(out)
+
+    return run
+
+
+@pytest.fixture
+def on_real_files(shared_data, capsys):
+    def run(name, flags):
+        files = [shared_data / name, "--factors", shared_data / "F-F_Research_Data_Factors.csv"]
+        flags = f"{flags} --format json --n-resamples 19".split()
+        assert main(["test", *map(str, files), *flags]) == 0
+        return json.loads(capsys.readouterr().out)
+
+    return run
+
+
+# From a separate, literal transcription of the paper.
+@pytest.mark.parametrize(
+    ("name", "flags", "expected"),
+    [
+        (
+            "sp500_monthly_adj_close.csv",
+            "--prices --model capm --start 2018-01 --end 2022-12",
+            [0.875739974, 0.854326075, 0.813262477, 0.92220774, 0.984559446, 0.87860537],
+        ),
+        (
+            "sp500_monthly_adj_close.csv",
+            "--prices --model ff3 --start 2013-01",
+            [0.0148748571, 0.0833763802, 0.257311711, 0.429955264, 0.0295284529, 0.0480576375],
+        ),
+        (
+            "25_Portfolios_5x5.CSV",
+            "--start 1963-07 --end 1991-12",
+            [
+                5.34949058e-4,
+                5.11404161e-5,
+                1.52960289e-4,
+                0.0268242858,
+                1.06961195e-3,
+                1.42866439e-4,
+            ],
+        ),
+    ],
+)
+def test_independent_pvalues(on_real_files, name, flags, expected):
+    found = on_real_files(name, flags)["pvalues"]["asymptotic"]
+    assert found == pytest.approx(dict(zip(TESTS, expected, strict=True)), rel=1e-7)
+
+
+@pytest.mark.parametrize(
+    ("window", "n_windows", "counts"),
+    [(60, 156, [84, 82, 65, 38, 79, 87]), (120, 96, [94, 79, 60, 10, 90, 85])],
+)
+def test_independent_rolling_counts(on_real_files, window, n_windows, counts):
+    flags = f"--prices --model capm --start 2005-02 --window {window}"
+    rolling = on_real_files("sp500_monthly_adj_close.csv", flags)["rolling"]
+    assert rolling["n_windows"] == n_windows
+    rates = rolling["rejection_rates"]["asymptotic"]
+    assert [round(n_windows * rates[test]) for test in TESTS] == counts
+
+
+def test_json_has_the_numbers_of_the_library(document):
+    found = document("--seed", 5, "--orders", "2,8", "--factor-columns", "Mkt-RF, hml")
+    assert (found["n_periods"], found["n_assets"]) == (120, 14)
+    options = {"orders": (2, 8), "n_resamples": 199, "rng": 5}
+    for name in ("asymptotic", "sign-flip"):
+        expected = alpha_test(EXCESS, MODEL[["Mkt-RF", "HML"]], calibration=name, **options)
+        assert found["pvalues"][name] == pytest.approx(expected.pvalues.to_dict(), rel=1e-8, abs=0)
+    alphas = {row["asset"]: row["alpha"] for row in found["assets"]}
+    assert alphas == pytest.approx(expected.alphas.to_dict())
+
+
+@pytest.mark.parametrize("form", ["text", "json", "csv", "latex"])
+def test_the_same_command_gives_the_same_output(command, form):
+    null = RETURNS[[*"abc"]]
+    first = command("--format", form, returns=null)
+    assert first[0] == 0
+    assert command("--format", form, returns=null) == first
+    assert command("--format", form, "--seed", 1, returns=null)[1] != first[1]
+
+
+@pytest.mark.parametrize("calibration", ["asymptotic", "sign-flip", "low-frequency"])
+def test_the_verdict_follows_the_diagnostics(document, calibration):
+    rng = np.random.default_rng(3)
+    noise = rng.normal(0, 0.03, (121, 40))
+    noise += {
+        "asymptotic": 0,
+        "sign-flip": rng.normal(0, 0.04, (121, 1)),
+        "low-frequency": 0.7 * np.roll(noise, 1, axis=0),
+    }[calibration]
+    found = document("--excess", returns=pd.DataFrame(noise[1:], RETURNS.index).add_prefix("s"))
+    verdict = found["verdict"]
+    assert verdict["calibration"] == found["diagnostics"]["recommended"] == calibration
+    assert verdict["pvalue"] == found["pvalues"][calibration]["CC"]
+    assert verdict["rejected"] == (verdict["pvalue"] <= 0.05)
+    assert ("not rejected" in verdict["sentence"]) != verdict["rejected"]
+    assert ("low-frequency" in found["pvalues"]) == (calibration == "low-frequency")
+
+
+def test_text_says_what_was_read_and_warnings_go_to_standard_error(command):
+    returns = RETURNS.assign(frozen=0.0)
+    returns.iloc[7, -2] = np.nan
+    returns.iloc[9, -3] = 2.5
+    status, out, err = command(returns=returns)
+    assert status == 0
+    flat = " ".join(out.split())
+    assert "monthly, 2018-01 to 2027-12" in flat and "factors.csv: in percent" in flat
+    assert "left out (frozen): constant" in flat and "left out (h)" in flat
+    assert "Test asymptotic sign-flip" in flat
+    assert "Verdict: The model is rejected at the 5% level" in out
+    assert "g +250% in 2018-10" in err and "+250%" not in out
+
+
+def test_a_month_that_all_assets_lack_is_passed_over_aloud(document):
+    found = document(returns=RETURNS[[*"abc"]].drop("2019-03-31"))
+    expected = alpha_test(EXCESS[[*"abc"]].drop("2019-03-31"), MODEL.drop("2019-03-31"))
+    assert found["pvalues"]["asymptotic"] == pytest.approx(expected.pvalues.to_dict(), rel=1e-9)
+    assert says(found["warnings"], r"pass over 1 period without data \(2019-03\)")
+
+
+def test_windows_of_a_panel_in_which_no_asset_is_complete(command, document):
+    returns = RETURNS.copy()
+    returns.iloc[:8, :7] = returns.iloc[-8:, 7:] = np.nan
+    assert command(returns=returns)[0] == 2
+    found = document("--window", 100, returns=returns)
+    expected = rolling_alpha_test(EXCESS.where(returns.notna()), MODEL, 100, min_assets=7)
+    assert found["rolling"]["n_assets"] == expected.n_assets.tolist()
+    paths = pd.DataFrame(found["rolling"]["pvalues"]["asymptotic"])
+    np.testing.assert_allclose(paths, expected.pvalues)
+    assert says(found["warnings"], "whole sample cannot be tested")
+    for form in ("text", "latex"):
+        assert "in 21 of 21 windows" in command("--window", 100, "--format", form)[1]
+    out = command("--window", 100, "--format", "csv", returns=returns)[1]
+    rows = pd.read_csv(io.StringIO(out))
+    assert rows.groupby("end")["supported"].sum().eq(1).all()
+    np.testing.assert_allclose(rows.query("calibration == 'asymptotic'")[TESTS], expected.pvalues)
+
+
+def test_names_stay_text_in_csv_and_latex(command):
+    rows = list(csv.DictReader(io.StringIO(command("--format", "csv")[1])))
+    assert [row["name"] for row in rows if row["kind"] == "test"] == TESTS
+    assert {"'=1+1", "<b>", "AT&T_1%"} <= {row["name"] for row in rows if row["kind"] == "asset"}
+    latex = command("--format", "latex", "--top", 14)[1]
+    for name in (r"\textless{}b\textgreater{} &", r"AT\&T\_1\% &", r"\$x\$ &"):
+        assert name in latex
+
+
+def test_names_stay_text_in_the_figures(command, tmp_path):
+    assert command("--report", tmp_path / "a.html")[0] == 0
+    first = (tmp_path / "a.html").read_text(encoding="utf-8")
+    drawing = base64.b64decode(re.findall(r'base64,([^"]+)', first)[-1])
+    texts = {element.text for element in ElementTree.fromstring(drawing).iter()}
+    assert set(ODD_NAMES[:3]) <= texts
+    assert command("--report", tmp_path / "a.html")[0] == 0
+    assert (tmp_path / "a.html").read_text(encoding="utf-8") == first
+
+
+def test_the_report_in_a_browser(document, tmp_path):
+    playwright = pytest.importorskip("playwright.sync_api")
+    browser_path = shutil.which("chromium") or shutil.which("google-chrome")
+    if browser_path is None:
+        pytest.skip("no Chromium on the PATH")
+    report = tmp_path / "report.html"
+    found = document("--report", report, "--top", 14, "--window", 110)
+    problems, requests = [], []
+    with playwright.sync_playwright() as driver:
+        browser = driver.chromium.launch(executable_path=browser_path)
+        page = browser.new_page(viewport={"width": 400, "height": 800}, offline=True)
+        page.on("console", lambda message: problems.append(message.text))
+        page.on("request", lambda request: requests.append(request.url))
+        page.goto(report.as_uri())
+        assert page.inner_text("#verdict") == found["rolling"]["verdict"]
+        names = page.locator("#assets tbody th").all_inner_texts()
+        assert names == [row["asset"] for row in found["assets"]]
+        assert page.locator("b, script").count() == 0
+        widths = page.evaluate("[...document.images].map(image => image.naturalWidth)")
+        assert len(widths) >= 4 and min(widths) > 0
+        assert page.evaluate("document.documentElement.scrollWidth") <= 400
+        browser.close()
+    assert problems == []
+    assert [url for url in requests if not url.startswith("data:")] == [report.as_uri()]
+
+
+@pytest.mark.parametrize("name", ["returns.csv", "factors.csv", "link.html", "thesis.tex"])
+def test_the_report_overwrites_no_input_and_no_other_work(command, tmp_path, name):
+    command()
+    (tmp_path / "link.html").hardlink_to(tmp_path / "returns.csv")
+    (tmp_path / "thesis.tex").write_text("Years of work")
+    before = (tmp_path / name).read_bytes()
+    status, out, err = command("--report", tmp_path / name)
+    assert (status, out) == (2, "") and "--report" in err
+    assert (tmp_path / name).read_bytes() == before
+
+
+@pytest.mark.parametrize(
+    ("flags", "cause"),
+    [
+        ("--model carhart", "no column 'Mom'"),
+        ("--factors absent.csv", "absent.csv"),
+        ("--prices", "negative"),
+        ("--start 2027-10", "periods"),
+        ("--window 500", "longer than"),
+        ("--level 5", "--level"),
+        ("--seed -1", "--seed"),
+        ("--n-resamples 9", "no p-value can reach"),
+        ("--min-assets 5", "only with --window"),
+        ("--orders 3", "even"),
+        ("--report nowhere/a.html", "no folder"),
+    ],
+)
+def test_bad_input_exits_2_with_its_cause(command, flags, cause):
+    status, out, err = command(*flags.split())
+    assert (status, out) == (2, "")
+    assert cause in err
+
+
+def keys(value, path=""):
+    """Every path to a value in a JSON document."""
+    if isinstance(value, dict):
+        return {found for name, item in value.items() for found in keys(item, f"{path}/{name}")}
+    return keys(value[0], path) if isinstance(value, list) and value else {path}
+
+
+def test_version_1_of_the_json_is_still_written(document):
+    stored = json.loads((FORMATS / "test-v1.json").read_text(encoding="utf-8"))
+    found = document("--window", 119, returns=RETURNS[[*"abc"]])
+    assert keys(stored) <= keys(found)
+    assert stored["format_version"] == found["format_version"]
+    assert stored["pvalues"]["asymptotic"] == pytest.approx(found["pvalues"]["asymptotic"])
+
+
+@pytest.mark.parametrize(
+    ("name", "flags"), [("test-v1.csv", []), ("test-windows-v1.csv", ["--window", 119])]
+)
+def test_version_1_of_the_csv_is_still_written(command, name, flags):
+    out = command("--format", "csv", *flags, returns=RETURNS[[*"abc"]])[1]
+    stored, found = pd.read_csv(FORMATS / name), pd.read_csv(io.StringIO(out))
+    found = found[stored.columns]
+    assert found.dtypes.equals(stored.dtypes)
+    # The format fixes the meaning of each cell, and not the random draws behind some of them.
+    drawn = stored.get("calibration", pd.Series("", stored.index)) == "sign-flip"
+    fixed = [column for column in stored if column != "sign-flip"]
+    pd.testing.assert_frame_equal(found.loc[~drawn, fixed], stored.loc[~drawn, fixed])

@@ -1,0 +1,27 @@
+import pandas as pd
+import pytest
+
+
+@pytest.fixture
+def save(tmp_path):
+    """Save text, bytes or a frame, and give its path."""
+
+    def write(content, name="returns.csv", **options):
+        path = tmp_path / name
+        if isinstance(content, pd.DataFrame):
+            content.to_csv(path, **options)
+        else:
+            path.write_bytes(content if isinstance(content, bytes) else content.encode(**options))
+        return path
+
+    return write
+
+
+@pytest.fixture
+def online(monkeypatch, tmp_path):
+    """An empty machine that may download, for tests that point every address at loopback."""
+    monkeypatch.delenv("LQALPHA_OFFLINE", raising=False)
+    monkeypatch.delenv("LQALPHA_DATA", raising=False)
+    monkeypatch.setenv("LQALPHA_CACHE", str(tmp_path / "cache"))
+    monkeypatch.setenv("no_proxy", "127.0.0.1")
+    return tmp_path / "cache"

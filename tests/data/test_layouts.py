@@ -1,0 +1,186 @@
+"""The formats and layouts of the field's sources."""
+
+import gzip
+import zipfile
+
+import numpy as np
+import pandas as pd
+import pytest
+from market_files import assert_same, french_text, long_form, market, prices_of, says
+
+from lqalpha import data
+
+pytestmark = pytest.mark.filterwarnings("error")
+RETURNS, FACTORS = market(names=["AAPL", "LOW", "DAY", "RF"])
+PRICES = prices_of(RETURNS)
+
+
+def zipped(path):
+    with zipfile.ZipFile(path, "w", zipfile.ZIP_DEFLATED) as archive:
+        archive.writestr("folder/returns.CSV", RETURNS.to_csv())
+        archive.writestr("__MACOSX/folder/._returns.CSV", "\0")
+        archive.writestr("README.txt", "About the data")
+
+
+def with_parts(frame):
+    return frame.assign(year=frame.index.year, month=frame.index.month)
+
+
+WRITERS = {
+    "a.zip": zipped,
+    "a.csv.gz": lambda path: path.write_bytes(gzip.compress(RETURNS.to_csv().encode())),
+    "a.xlsx": lambda path: RETURNS.to_excel(path, startrow=2, startcol=1),
+    "text.xls": lambda path: RETURNS.to_csv(path, sep="\t"),
+    "a.parquet": RETURNS.to_parquet,
+    "periods.parquet": RETURNS.to_period("M").to_parquet,
+    "zone.parquet": RETURNS.tz_localize("Asia/Tokyo").to_parquet,
+    "nullable.parquet": RETURNS.astype("Float64").to_parquet,
+    "long.parquet": long_form(RETURNS).set_index(["ticker", "date"]).to_parquet,
+    "old.dta": lambda path: RETURNS.to_stata(path, convert_dates={"date": "tm"}, version=114),
+    "long.dta": lambda path: long_form(RETURNS).to_stata(path, version=118),
+    "numbered.csv": RETURNS.reset_index().to_csv,
+    "r.txt": lambda path: RETURNS.to_csv(path, sep=" ", index_label=False, quoting=2),
+    "aligned.txt": lambda path: path.write_text(RETURNS.reset_index().to_string(index=False)),
+    "turned.csv": RETURNS.T.to_csv,
+    "turned.xlsx": RETURNS.T.rename_axis("Name").to_excel,
+    "parts.csv": with_parts(RETURNS).to_csv,
+    "only parts.csv": lambda path: with_parts(RETURNS).to_csv(path, index=False),
+    "unknown names.csv": lambda path: long_form(RETURNS, "who", "x").to_csv(path, index=False),
+    "joined.csv": lambda path: path.write_text(RETURNS[:9].to_csv() + RETURNS[9:].to_csv()),
+    "notes.csv": RETURNS.assign(comment="fine").to_csv,
+    "totals.csv": lambda path: path.write_text(RETURNS.to_csv() + "Std dev,1.5,2.5,1.5,2.5\n"),
+    "units.csv": lambda path: path.write_text(
+        (100 * RETURNS).round(2).to_csv().replace("\n", "\n,%,%,%,%\n", 1)
+    ),
+}
+
+
+@pytest.mark.parametrize("name", WRITERS)
+def test_formats_and_layouts(tmp_path, name):
+    WRITERS[name](tmp_path / name)
+    assert_same(data.read_returns(tmp_path / name), RETURNS)
+
+
+def test_sheets(tmp_path):
+    with pd.ExcelWriter(path := tmp_path / "a.xlsx") as book:
+        pd.DataFrame([["Notes", ""], ["Updated", "2024-01-31"]]).to_excel(book, sheet_name="Notes")
+        RETURNS.to_excel(book, sheet_name="Stocks")
+        FACTORS.to_excel(book, sheet_name="Factors")
+    assert data.list_tables(path) == ["Stocks", "Factors"]
+    found = data.load(path, path, factor_table="factors")
+    assert_same(found.excess_returns, RETURNS.sub(FACTORS["RF"], axis=0))
+    assert says(found.notes, "table 1 of 2, 'Stocks'")
+
+
+def test_a_french_file_with_several_tables(save):
+    gappy = RETURNS.copy()
+    gappy.iloc[3, 2] = np.nan
+    annual = RETURNS.resample("YE").sum()
+    tables = {"Value -- Monthly": gappy, "Equal -- Monthly": -RETURNS, "Value -- Annual": annual}
+    path = save(french_text(tables))
+    assert data.list_tables(path) == list(tables)
+    assert_same(data.read_returns(path), gappy)
+    assert_same(data.read_returns(path, table="equal"), -RETURNS)
+    assert_same(data.read_returns(path, table=3), annual, "Y")
+    with pytest.raises(ValueError, match="more than one table matches 'monthly'.*2 'Equal"):
+        data.read_returns(path, table="monthly")
+    with pytest.raises(ValueError, match="no table matches '4'"):
+        data.read_returns(path, table=4)
+
+
+def test_factor_files_are_joined_under_their_usual_names(save):
+    momentum = RETURNS[["AAPL"]].set_axis(["UMD"], axis=1)
+    files = [save(french_text({"": FACTORS}), "three.csv"), save(momentum, "momentum.csv")]
+    expected = FACTORS.assign(Mom=momentum["UMD"])[["Mkt-RF", "SMB", "HML", "Mom", "RF"]]
+    assert_same(data.read_factors(files, model="carhart"), expected)
+    assert_same(data.read_factors(files, model=["mom", "HML"]), expected[["Mom", "HML", "RF"]])
+    with pytest.raises(ValueError, match="no column 'RMW' in three.csv, momentum.csv"):
+        data.read_factors(files, model="ff5")
+
+
+def test_the_q_factor_layout(save):
+    factors = FACTORS.assign(R_ROE=RETURNS["LOW"], R_EG=RETURNS["DAY"])
+    factors = factors.rename(columns={"SMB": "R_ME", "HML": "R_IA"})
+    table = with_parts(100 * factors.rename(columns={"Mkt-RF": "R_MKT", "RF": "R_F"}))
+    path = save(table[["year", "month", "R_F", "R_MKT", *data.MODELS["q5"][1:]]], index=False)
+    assert_same(data.read_factors(path, model="q4"), factors[[*data.MODELS["q4"], "RF"]])
+
+
+def test_a_crsp_export(save):
+    expected = RETURNS.set_axis(["10001", "10002", "14593", "93436"], axis=1)
+    table = long_form(expected, "PERMNO", "RET").astype({"RET": object})
+    table = table.assign(TICKER="X", PRC=-12.5, RETX=0.01, DLRET="", vwretd=0.02)
+    for row, code in enumerate(["C", "B", ".A", -66.0, -77.0, -88.0, -99.0], 3):
+        table.loc[row, "RET"], expected.iloc[row, 0] = code, np.nan
+    table = pd.concat([table, table.iloc[[50]]])  # A month with two distributions has two rows.
+    found = data.read_returns(save(table, index=False, date_format="%Y%m%d"))
+    assert_same(found, expected)
+    assert says(found.attrs["notes"], "4 cells holding CRSP's codes")
+    assert says(found.attrs["notes"], "DLRET")
+
+
+def test_assets_may_end_their_months_on_different_days(save):
+    table = long_form(RETURNS)
+    table["date"] -= pd.to_timedelta(table.index // 36, "D")
+    assert_same(data.read_returns(save(table, index=False)), RETURNS)
+
+
+def test_columns_of_a_long_table_can_be_named(save):
+    path = save(long_form(RETURNS, "who", "x").assign(y=0.5, z=1.5, size=3), index=False)
+    with pytest.raises(ValueError, match="two different values.*--asset-column"):
+        data.read_returns(save(long_form(RETURNS, "who", "x").assign(y=0.5, z=1.5), "b.csv"))
+    with pytest.raises(ValueError, match="which of .*--value-column"):
+        data.read_returns(path, asset_column="who")
+    assert_same(data.read_returns(path, asset_column="who", value_column="x"), RETURNS)
+
+
+def quotes(adjusted):
+    """What yfinance.download returns for monthly bars."""
+    fields = {"Close": PRICES + 7 * adjusted, "High": PRICES + 9, "Volume": PRICES.round() * 1000}
+    table = pd.concat(({"Adj Close": PRICES} if adjusted else {}) | fields, axis=1)
+    table.index = table.index.to_period("M").to_timestamp().rename("Date")
+    return table.rename_axis(columns=["Price", "Ticker"])
+
+
+@pytest.mark.parametrize("adjusted", [True, False])
+@pytest.mark.parametrize(
+    "form", ["by field", "by ticker", "old", "zone", "xlsx", "parquet", "flat", "stacked"]
+)
+def test_yfinance(tmp_path, adjusted, form):
+    table = quotes(adjusted)
+    dividend_rows = table.index[[3, 9]] + pd.Timedelta(days=12)
+    table = table.reindex(table.index.union(dividend_rows).rename("Date"))
+    writers = {
+        "by field": table.to_csv,
+        "by ticker": table.swaplevel(axis=1).to_csv,
+        "old": table.rename_axis(columns=[None, None]).to_csv,
+        "zone": table.tz_localize("Europe/Berlin").to_csv,
+        "xlsx": table.to_excel,
+        "parquet": table.to_parquet,
+        "flat": table.set_axis(table.columns.map("_".join), axis=1).to_csv,
+        "stacked": table.stack(future_stack=True).to_csv,
+    }
+    writers[form](path := tmp_path / ("a.xlsx" if form == "xlsx" else "a"))
+    found = data.read_returns(path, prices=True)
+    assert_same(found, RETURNS)
+    assert says(found.attrs["notes"], "auto_adjust") != adjusted
+
+
+def test_a_failed_ticker_does_not_hide_the_closes(save):
+    table = quotes(adjusted=False)
+    table["Adj Close", "GONE"] = table["Close", "GONE"] = np.nan
+    assert_same(data.read_returns(save(table), prices=True), RETURNS.assign(GONE=np.nan))
+
+
+def test_the_month_under_way_is_left_out(save):
+    table = quotes(adjusted=True)
+    table.loc[pd.Timestamp("2020-12-14")] = table.iloc[-1] + 1
+    assert_same(data.read_returns(save(table), prices=True), RETURNS[:-1])
+    early = PRICES.rename(index={PRICES.index[-1]: pd.Timestamp("2020-12-14")})
+    assert_same(data.read_returns(save(early), prices=True), RETURNS[:-1])
+
+
+def test_names_in_two_rows_are_joined(save):
+    names = pd.MultiIndex.from_product([["Small", "Big"], ["Lo", "Hi"]])
+    found = data.read_returns(save(RETURNS.set_axis(names, axis=1)))
+    assert_same(found, RETURNS.set_axis(names.map(" ".join), axis=1))

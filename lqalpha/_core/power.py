@@ -35,8 +35,9 @@ def predicted_power(
 
     The t-statistics are drawn from their exact joint law, so the prediction holds for alphas of
     any size and sparsity, and not only in the paper's local limit. It assumes Gaussian errors,
-    independent across assets and over time. Correlated residuals lower the size-adjusted power,
-    and a common factor among them can lower it greatly: use `lqalpha.simulation` for those.
+    independent across assets and over time. Symmetric heavy tails change little. Strong skewness
+    or a common factor in the residuals can take tens of points off the size-adjusted power
+    (notebook 05 measures both), so on real returns read it as a best case.
 
     Args:
         alphas: The alpha of every asset to be tested, zeros included, for one period. An annual

@@ -96,14 +96,19 @@ def check_adjustable(level: float, n_draws: int) -> None:
 
 
 def adjusted_rate(pvalues: Floats, null: Floats, level: float) -> tuple[Floats, Floats]:
-    """The same, with each test's cut-off set so that it rejects `level` of the paired null draws.
+    """The share of `adjusted_rejections`, and its standard error."""
+    rejected, influence = adjusted_rejections(pvalues, null, level)
+    return rejected.mean(axis=-2), influence.std(axis=-2) / np.sqrt(len(null))
 
-    The standard error counts the noise in the cut-off too: an error in the null's rate passes
-    into the power by the slope of power against size.
+
+def adjusted_rejections(pvalues: Floats, null: Floats, level: float) -> tuple[Floats, Floats]:
+    """Which draws each test rejects, with its cut-off at `level` of the paired null draws.
+
+    Also each draw's influence on the rate, whose spread gives standard errors that count the noise
+    in the cut-off: an error in the null's rate passes on by the slope of power against size.
     """
     width = min(level, 1 - level) / 2
     below, cutoff, above = np.quantile(null, [level - width, level, level + width], axis=0)
-    rejected = pvalues < cutoff
+    rejected = (pvalues < cutoff).astype(float)
     slope = np.mean((pvalues >= below) & (pvalues < above), axis=-2, keepdims=True) / (2 * width)
-    influence = rejected - slope * (null < cutoff)
-    return rejected.mean(axis=-2), influence.std(axis=-2) / np.sqrt(len(null))
+    return rejected, rejected - slope * (null < cutoff)

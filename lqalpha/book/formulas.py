@@ -1,0 +1,49 @@
+"""Equations and tables for the theory notebooks."""
+
+from collections.abc import Mapping
+
+import pandas as pd
+import sympy as sp
+from IPython.display import Math, display
+
+__all__ = ["coefficients", "show", "with_errors"]
+
+
+def show(equations: Mapping[str, sp.Expr]) -> None:
+    """Display aligned equations. Each key is a left side in LaTeX, each value its right side."""
+    lines = r" \\[4pt] ".join(f"{left} &= {sp.latex(right)}" for left, right in equations.items())
+    display(Math(rf"\begin{{aligned}} {lines} \end{{aligned}}"))
+
+
+def coefficients(polynomials: Mapping[str, sp.Expr]) -> pd.DataFrame:
+    """Polynomials in one variable with integer coefficients: a row each, a column per power.
+
+    >>> x = sp.Symbol("x")
+    >>> coefficients({"square": (x + 3) ** 2, "one": sp.Integer(1)})
+            0  1  2
+    square  9  6  1
+    one     1  0  0
+    """
+    variables = set().union(*(polynomial.free_symbols for polynomial in polynomials.values()))
+    if len(variables) != 1:
+        raise ValueError(f"The polynomials must share one variable; they have {len(variables)}.")
+    rows = {}
+    for name, polynomial in polynomials.items():
+        rising = sp.Poly(polynomial, *variables).all_coeffs()[::-1]
+        if not all(coefficient.is_Integer for coefficient in rising):
+            raise ValueError(f"The coefficients of {name!r} must be integers; got {rising}.")
+        rows[name] = [int(coefficient) for coefficient in rising]
+    width = max(map(len, rows.values()))
+    padded = [row + [0] * (width - len(row)) for row in rows.values()]
+    return pd.DataFrame(padded, index=list(rows))
+
+
+def with_errors(values: pd.DataFrame, stderrs: pd.DataFrame, *, decimals: int) -> pd.DataFrame:
+    """A table of text in which each value has its standard error in brackets.
+
+    >>> with_errors(pd.DataFrame({"L2": [5.04]}), pd.DataFrame({"L2": [0.31]}), decimals=1)
+              L2
+    0  5.0 (0.3)
+    """
+    text = f"{{:z.{decimals}f}}".format
+    return values.map(text) + " (" + stderrs.reindex_like(values).map(text) + ")"

@@ -1,0 +1,142 @@
+"""The three kinds of figure in the theory notebooks."""
+
+import re
+from collections.abc import Mapping
+from typing import Any
+
+import matplotlib.pyplot as plt
+import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
+from matplotlib.colors import to_rgba
+from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
+from matplotlib.ticker import LogLocator, NullFormatter
+
+from lqalpha._present.style import NEUTRAL, draw_level, test_style
+
+__all__ = ["curves", "scatters", "winner_map"]
+
+Panels = Mapping[str, pd.DataFrame]
+"""A table for each panel, by title: the index is the x-axis, and each column is one curve."""
+
+_NEUTRAL_MARKS = (("X", "-"), ("P", "--"), ("d", "-."), (">", ":"))
+
+
+def curves(
+    *,
+    x: str,
+    y: str,
+    lines: Panels | None = None,
+    points: Panels | None = None,
+    stderrs: Panels | None = None,
+    log: str = "",
+    level: float | None = None,
+) -> None:
+    """Panels side by side, with formulas as `lines` and measurements as `points`.
+
+    Points carry bars of two `stderrs`, and are joined if there are no lines. `log` names the
+    logarithmic axes ("x", "y" or "xy"), and `level` is the height of a dashed reference line.
+    """
+    lines, points, stderrs = lines or {}, points or {}, stderrs or {}
+    titles = list({**lines, **points})
+    names = dict.fromkeys(name for table in (*lines.values(), *points.values()) for name in table)
+    styles = _styles([str(name) for name in names])
+    for name, style in styles.items():
+        if not any(name in table for table in points.values()):
+            style["marker"] = ""
+        if lines and not any(name in table for table in lines.values()):
+            style["linestyle"] = ""
+    figure, panels = _panels(titles, x, y)
+    for title, axes in zip(titles, panels, strict=True):
+        for name, values in lines.get(title, pd.DataFrame()).items():
+            axes.plot(values.index, values, **(styles[str(name)] | {"marker": ""}))
+        for name, values in points.get(title, pd.DataFrame()).items():
+            style = styles[str(name)] | ({"linestyle": ""} if lines else {})
+            bars = 2 * stderrs[title][name] if title in stderrs else None
+            axes.errorbar(values.index, values, bars, elinewidth=0.8, **style)
+        if level is not None:
+            draw_level(axes, level)
+        if "x" in log:
+            axes.set_xscale("log")
+            _label_ticks(axes, lines[title] if title in lines else points[title])
+        if "y" in log:
+            axes.set_yscale("log")
+            axes.yaxis.set_major_locator(LogLocator(subs=(1, 2, 5)))
+            axes.yaxis.set_major_formatter("{x:g}")
+            axes.yaxis.set_minor_formatter(NullFormatter())
+    _legend(figure, [Line2D([], [], **style) for style in styles.values()])
+
+
+def scatters(clouds: Panels, *, x: str, y: str, diagonal: bool = False) -> None:
+    """Panels side by side of unjoined points, with the line y = x if `diagonal`."""
+    styles = _styles(list(dict.fromkeys(str(name) for t in clouds.values() for name in t)))
+    figure, panels = _panels(list(clouds), x, y)
+    for table, axes in zip(clouds.values(), panels, strict=True):
+        for name, values in table.items():
+            small = {"linestyle": "", "markersize": 3, "markerfacecolor": "none", "mew": 0.7}
+            axes.plot(values.index, values, **(styles[str(name)] | small))
+        if diagonal:
+            axes.axline((0, 0), slope=1, color="#555555", linewidth=0.9)
+    _legend(figure, [Line2D([], [], **(s | {"linestyle": ""})) for s in styles.values()])
+
+
+def winner_map(winners: pd.DataFrame, power: pd.DataFrame, clear: pd.DataFrame) -> None:
+    """The best test in each cell of strength (rows) by count (columns), with its power.
+
+    A cell is pale, and its marker hollow, where `clear` is false.
+    """
+    figure, axes = plt.subplots(figsize=(7.5, 4.4))
+    colours = np.empty((*winners.shape, 4))
+    for (row, column), test in np.ndenumerate(winners.to_numpy()):
+        style, sure = test_style(test), clear.iat[row, column]
+        colours[row, column] = to_rgba(style["color"], 0.42 if sure else 0.12)
+        fill = style["color"] if sure else "none"
+        axes.plot(column - 0.24, row, style["marker"], color=style["color"], mfc=fill, ms=6)
+        axes.text(
+            column + 0.14, row, f"{power.iat[row, column]:.0%}", ha="center", va="center", size=8
+        )
+    axes.imshow(colours, origin="lower", aspect="auto")
+    axes.set_xticks(range(winners.shape[1]), [f"{count}" for count in winners.columns])
+    axes.set_yticks(range(len(winners)), [f"{strength:g}" for strength in winners.index])
+    axes.set(
+        xlabel="Mispriced assets, $k$", ylabel=r"Total strength, $\sqrt{k}\,a$ (standard errors)"
+    )
+    axes.grid(visible=False)
+    shown = [test for test in ("L2", "L4", "L6", "Linf") if test in winners.to_numpy()]
+    _legend(figure, [Line2D([], [], **(test_style(test) | {"linestyle": ""})) for test in shown])
+
+
+def _panels(titles: list[str], x: str, y: str) -> tuple[Figure, list[Axes]]:
+    width = 6.0 if len(titles) == 1 else 7.5
+    figure, grid = plt.subplots(1, len(titles), sharey=True, squeeze=False, figsize=(width, 3.5))
+    for title, axes in zip(titles, grid[0], strict=True):
+        axes.set(title=title, xlabel=x)
+    grid[0, 0].set_ylabel(y)
+    return figure, list(grid[0])
+
+
+def _styles(names: list[str]) -> dict[str, dict[str, Any]]:
+    """A test's own style, or else a neutral one."""
+    styles, n_others = {}, 0
+    for name in names:
+        if re.fullmatch(r"L\d+|Linf|minP|CC", name):
+            styles[name] = test_style(name)
+        else:
+            marker, dash = _NEUTRAL_MARKS[n_others % len(_NEUTRAL_MARKS)]
+            colour = NEUTRAL[n_others % len(NEUTRAL)]
+            styles[name] = {"color": colour, "marker": marker, "linestyle": dash, "label": name}
+            n_others += 1
+    return styles
+
+
+def _label_ticks(axes: Axes, table: pd.DataFrame) -> None:
+    """On a logarithmic axis, a few values read better as themselves than as powers of ten."""
+    if len(table) <= 6:
+        axes.set_xticks(table.index, [f"{value:,g}" for value in table.index])
+        axes.set_xticks([], minor=True)
+    axes.xaxis.set_minor_formatter(NullFormatter())
+
+
+def _legend(figure: Figure, handles: list[Line2D]) -> None:
+    figure.legend(handles=handles, loc="outside upper center", ncols=len(handles), handlelength=3)

@@ -1,0 +1,48 @@
+"""The law that the paper's theorems give the Cauchy combination in the limit."""
+
+from collections.abc import Iterable
+
+import numpy as np
+import pandas as pd
+from scipy.special import log_ndtr, ndtri
+from scipy.stats import qmc
+
+from lqalpha._core.alpha_test import Seed, generator
+from lqalpha._kernel import combination, moments
+from lqalpha._kernel.options import probability, whole_number
+
+__all__ = ["limiting_size"]
+
+_ORDERS = (2, 4, 6)
+_N_SCRAMBLES = 16
+# Normals are drawn this much too wide and reweighted, to reach p-values of one in a million.
+_WIDENING = 2.0
+
+
+def limiting_size(
+    levels: Iterable[float], *, n_points: int = 2**15, rng: Seed = None
+) -> pd.DataFrame:
+    """How often CC rejects a true null as N and T grow, for independent assets: `size`, `stderr`.
+
+    In the limit the three standardised sums are correlated normals, and the maximum adds an
+    independent Cauchy term, which is integrated exactly. The normals are integrated over 16
+    scrambled Sobol sets of at least `n_points`, whose spread gives the standard error.
+    """
+    nominal = np.array([probability("Each level", level) for level in levels])
+    exponent = (whole_number("n_points", n_points, 2) - 1).bit_length()
+    limit = np.array(
+        [[sum(moments.covariance_polynomial(a, b)) for b in _ORDERS] for a in _ORDERS], dtype=float
+    )
+    root = np.linalg.cholesky(limit) / np.sqrt(np.diag(limit))[:, None]
+    critical = 4 / np.tan(np.pi * nominal)  # for the sum of the four terms
+    estimates = []
+    for stream in generator(rng).spawn(_N_SCRAMBLES):
+        points = ndtri(qmc.Sobol(3, bits=52, seed=stream).random_base2(exponent))
+        weights = _WIDENING**3 * np.exp((1 - _WIDENING**2) * np.sum(points**2, axis=1) / 2)
+        normals = _WIDENING * points @ root.T
+        three_terms = 3 * combination.cauchy(log_ndtr(-normals), log_ndtr(normals))[0]
+        chances = np.arctan2(1, critical[:, None] - three_terms) / np.pi
+        estimates.append(chances @ weights / weights.sum())
+    stderr = np.std(estimates, axis=0, ddof=1) / np.sqrt(_N_SCRAMBLES)
+    index = pd.Index(nominal, name="level")
+    return pd.DataFrame({"size": np.mean(estimates, axis=0), "stderr": stderr}, index=index)

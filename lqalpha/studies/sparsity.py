@@ -1,0 +1,76 @@
+"""Size-adjusted power: of simulated tests, and over a grid of sparsity and signal strength."""
+
+from collections.abc import Iterable
+
+import numpy as np
+import pandas as pd
+
+from lqalpha._core.alpha_test import Seed
+from lqalpha._kernel import power
+from lqalpha._kernel.arrays import Floats
+from lqalpha._kernel.options import Options, probability, whole_number
+from lqalpha.studies._batches import in_batches
+
+__all__ = ["adjusted_power", "power_grid"]
+
+
+def adjusted_power(
+    pvalues: pd.DataFrame, null: pd.DataFrame, *, level: float = 0.05
+) -> pd.DataFrame:
+    """Size-adjusted `power` and `stderr` by test, from p-values with and without the alphas.
+
+    Row i of the two tables must come from the same errors.
+    """
+    if not (pvalues.columns.equals(null.columns) and pvalues.index.equals(null.index)):
+        raise ValueError("pvalues and null must have the same tests and the same replications.")
+    power.check_adjustable(probability("level", level), len(null))
+    rate, stderr = power.adjusted_rate(pvalues.to_numpy(), null.to_numpy(), level)
+    return pd.DataFrame({"power": rate, "stderr": stderr}, index=pvalues.columns.rename("test"))
+
+
+def power_grid(
+    n_periods: int,
+    n_assets: int,
+    counts: Iterable[int],
+    strengths: Iterable[float],
+    *,
+    n_factors: int = 3,
+    level: float = 0.05,
+    n_replications: int = 4000,
+    rng: Seed = None,
+    n_jobs: int = 1,
+) -> pd.DataFrame:
+    """`predicted_power(size_adjusted=True)` for every count and strength, on the same draws.
+
+    A count is the number of assets with an alpha, the same for each. A strength is the length of
+    the vector of sqrt(T) alpha / sigma. Returns `power` and `stderr` by count, strength and test.
+    """
+    options, level = Options(), probability("level", level)
+    options.check_sample(
+        whole_number("n_periods", n_periods, 1), whole_number("n_factors", n_factors, 0)
+    )
+    n_assets = whole_number("n_assets", n_assets, 2)
+    n_replications = whole_number("n_replications", n_replications, 2)
+    power.check_adjustable(level, n_replications)
+    mispriced = [whole_number("Each count", count, 1) for count in counts]
+    lengths = [float(strength) for strength in strengths]
+    if not mispriced or max(mispriced) > n_assets:
+        raise ValueError(f"counts must lie between 1 and n_assets = {n_assets}; got {mispriced}.")
+    if not lengths or not np.isfinite(lengths).all():
+        raise ValueError(f"strengths must be finite numbers; got {lengths}.")
+    assets = np.arange(n_assets)
+    cells = [
+        (assets < k) * length / np.sqrt(k * n_periods) for k in mispriced for length in lengths
+    ]
+    ratios = np.array([np.zeros(n_assets), *cells])
+
+    def draw(size: int, stream: np.random.Generator) -> Floats:
+        pvalues = power.draw_pvalues(ratios, n_periods, n_factors, 0.0, options, size, stream)
+        return pvalues.swapaxes(0, 1)
+
+    pvalues = in_batches(draw, n_replications, 2 * n_assets, rng, n_jobs).swapaxes(0, 1)
+    rate, stderr = power.adjusted_rate(pvalues[1:], pvalues[0], level)
+    index = pd.MultiIndex.from_product(
+        [mispriced, lengths, options.labels], names=["count", "strength", "test"]
+    )
+    return pd.DataFrame({"power": rate.ravel(), "stderr": stderr.ravel()}, index=index)

@@ -77,9 +77,14 @@ def rotated_tstats(returns, factors, normals, ones=None):
 
 def sign_flipped_tstats(returns, factors, signs):
     M = residual_maker(factors)
-    corrected = M @ returns / np.sqrt(np.diag(M))[:, None]
-    panels = [returns, *(corrected * row[:, None] for row in signs)]
-    return np.array([regression(panel, factors)[1] for panel in panels])
+    rows = [regression(returns, factors)[1]]
+    for row in signs:
+        flip = np.diag(row / np.sqrt(np.diag(M))) @ M
+        # Refitting the columns of `flip` itself gives the variances that white noise would have.
+        alpha, _, residuals, v = regression(flip, factors)
+        scale = np.sum(residuals**2) / v / (M.sum() * np.sum(alpha**2))
+        rows.append(regression(flip @ returns, factors)[1] * np.sqrt(scale))
+    return np.array(rows)
 
 
 def low_frequency_tstats(returns, factors, normals):

@@ -82,7 +82,6 @@ def alpha_test(
     return AlphaTestResult(
         pd.Series(outcome.pvalues, tests.copy(), name="pvalue"),
         pd.Series(outcome.statistics, tests.copy(), name="statistic"),
-        sample.dropped(),
         sample,
         options,
         outcome,

@@ -2,9 +2,11 @@
 
 import datetime as dt
 import re
+from typing import Any
 
 import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 
 from lqalpha._kernel.arrays import Ints
 
@@ -16,7 +18,7 @@ _FREQUENCIES = {
     "quarterly": (85, 95, "Q"),
     "annual": (360, 370, "Y"),
 }
-_ISO_DATE = re.compile(r"\d{4}-\d\d(-\d\d([ T][\d:.]+)?)?")
+_ISO_DATE = re.compile(r"\d{4}-\d\d(-\d\d([ T][\d:.]+(Z|[+-][\d:]+)?)?)?")
 
 
 def show(label: object) -> str:
@@ -34,17 +36,17 @@ def span(labels: pd.Index) -> str:
 def match(returns: pd.Index, factors: pd.Index) -> tuple[Ints, Ints]:
     """The positions of the common periods in each index, oldest first."""
     left, left_frequency = _keys(returns, "excess_returns")
-    same = factors.dtype == returns.dtype and factors.equals(returns)
-    right, right_frequency = (left, left_frequency) if same else _keys(factors, "factors")
+    # Dates and numbers have an order. Text does not ("May" < "Oct" < "Sep"), so it stays as given.
+    order = np.arange(len(left)) if left.dtype.kind == "O" else np.argsort(left)
+    if factors.dtype == returns.dtype and factors.equals(returns):
+        return order, order
+    right, right_frequency = _keys(factors, "factors")
     if left_frequency and right_frequency and left_frequency != right_frequency:
         raise ValueError(
             f"excess_returns are {left_frequency} but factors are {right_frequency}. Compound "
             "the more frequent one, so that each row covers the same period in both."
         )
-    # Dates have an order. Other text does not ("May" < "Oct" < "Sep"), so its rows stay as given.
-    ordered = isinstance(left, pd.DatetimeIndex) or left.dtype.kind in "iuf"
-    order = left.argsort() if ordered else np.arange(len(left))
-    found = order if right is left else right.get_indexer(left)[order]
+    found = pd.Index(right).get_indexer(pd.Index(left))[order]
     if not (found >= 0).any():
         raise ValueError(
             f"excess_returns ({span(returns)}) and factors ({span(factors)}) have no common "
@@ -53,8 +55,8 @@ def match(returns: pd.Index, factors: pd.Index) -> tuple[Ints, Ints]:
     return order[found >= 0], found[found >= 0]
 
 
-def _keys(labels: pd.Index, name: str) -> tuple[pd.Index, str | None]:
-    """Labels that are equal when they name the same period, and the frequency if there is one."""
+def _keys(labels: pd.Index, name: str) -> tuple[NDArray[Any], str | None]:
+    """Values that are equal when they name the same period, and the frequency if there is one."""
     if isinstance(labels, pd.MultiIndex):
         raise ValueError(
             f"{name} has a row index with {labels.nlevels} levels. Rows must be periods and "
@@ -62,12 +64,10 @@ def _keys(labels: pd.Index, name: str) -> tuple[pd.Index, str | None]:
         )
     if labels.hasnans:
         raise ValueError(f"{name} has no date in row {np.flatnonzero(labels.isna())[0]}.")
-    keys, frequency = labels, None
-    dates = _as_dates(labels, name)
-    if dates is not None:
-        keys, frequency = _periods(dates)
-    if not keys.is_unique:
-        twins = labels[keys == keys[keys.duplicated()][0]]
+    stamps = _as_dates(labels, name)
+    keys, frequency = (labels.to_numpy(), None) if stamps is None else _periods(stamps)
+    if len(set(keys.tolist())) < len(keys):
+        twins = labels[keys == keys[pd.Index(keys).duplicated()][0]]
         raise ValueError(
             f"{name} has duplicate dates: {show(twins[0])} and {show(twins[1])} are the same "
             "period. Keep one row for each period."
@@ -75,40 +75,42 @@ def _keys(labels: pd.Index, name: str) -> tuple[pd.Index, str | None]:
     return keys, frequency
 
 
-def _as_dates(labels: pd.Index, name: str) -> pd.DatetimeIndex | None:
+def _as_dates(labels: pd.Index, name: str) -> NDArray[np.datetime64] | None:
     if isinstance(labels, pd.PeriodIndex):
-        return labels.to_timestamp()
+        if labels.freqstr == "M":  # pandas and NumPy both count months from 1970-01
+            return np.asarray(labels.array.view(np.dtype("i8"))).astype("M8[M]").astype("M8[s]")
+        return labels.to_timestamp().to_numpy()
     if isinstance(labels, pd.DatetimeIndex):
-        return labels if labels.tz is None else labels.tz_localize(None)
-    if labels.dtype.kind in "iuf" or not len(labels):
+        return (labels if labels.tz is None else labels.tz_localize(None)).to_numpy()
+    if labels.dtype.kind in "iuf":
         return None
     if all(isinstance(label, pd.Period) for label in labels):
-        return pd.DatetimeIndex([label.start_time for label in labels])
+        return np.array([label.start_time.to_datetime64() for label in labels])
     if all(isinstance(label, dt.date) or _ISO_DATE.fullmatch(str(label)) for label in labels):
         try:
-            return pd.DatetimeIndex([pd.Timestamp(label).tz_localize(None) for label in labels])
+            return np.array([pd.Timestamp(x).tz_localize(None).to_datetime64() for x in labels])
         except ValueError as error:
             raise ValueError(f"{name} has a date that does not exist: {error}") from error
     return None
 
 
-def _periods(dates: pd.DatetimeIndex) -> tuple[pd.DatetimeIndex, str | None]:
+def _periods(stamps: NDArray[np.datetime64]) -> tuple[NDArray[np.datetime64], str | None]:
     """Move each date to the start of its day, month, quarter or year, by the usual gap."""
-    stamps = dates.to_numpy()
-    gaps = np.sort(np.diff(np.unique(stamps))) / np.timedelta64(1, "D")
+    gaps = np.diff(np.sort(stamps)) / np.timedelta64(1, "D")
+    gaps = np.sort(gaps[gaps > 0])
     if not gaps.size:
-        return dates, None
+        return stamps, None
     # A low quantile, since missing rows lengthen gaps, but not the least, which one stray row sets.
     usual = gaps[len(gaps) // 4]
     four_weekly = len(gaps) > 1 and gaps[len(gaps) // 2] == 28
     for frequency, (shortest, longest, unit) in _FREQUENCIES.items():
         if shortest <= usual <= longest and not four_weekly:
-            starts = stamps.astype("datetime64[D]" if unit == "D" else "datetime64[M]")
+            starts = stamps.astype("M8[D]" if unit == "D" else "M8[M]")
             if unit in "QY":
                 length = 3 if unit == "Q" else 12
                 offsets = starts.astype(np.int64) % length
                 # Labels in other months belong to fiscal periods, which match only themselves.
                 if np.isin(offsets, (0, length - 1)).all():
-                    starts = starts - offsets.astype("timedelta64[M]")
-            return pd.DatetimeIndex(starts.astype("datetime64[s]")), frequency
-    return dates, "intraday" if usual < 1 else f"about {usual:.0f} days apart"
+                    starts = starts - offsets.astype("m8[M]")
+            return starts.astype("M8[s]"), frequency
+    return stamps, "intraday" if usual < 1 else f"about {usual:.0f} days apart"

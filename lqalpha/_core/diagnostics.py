@@ -15,6 +15,8 @@ NEGATIVE_AUTOCORRELATION_LIMIT = -0.1
 # Student tails lift the size of Linf to one and a half times its 5% level.
 MIN_VARIANCE_SHARE = 0.75
 MAX_MAXIMUM_SIZE = 0.075
+# Standard deviations of L2. Near this shift, skewed errors lift the 5% tests to 8% to 10%.
+MAX_SKEWNESS_SHIFT = 0.1
 
 
 @dataclass(frozen=True)
@@ -27,13 +29,16 @@ class Diagnostics:
             positive, or significantly negative and below -0.1; see `autocorrelation_stderr`.
         short_sample: The variance formula of the highest order gives a `variance_share` under
             75% of the true variance, or a 5% Linf test has a true `linf_size` over 7.5%.
-        recommended: The calibration that these three support.
+        skewed: Skewness moves L2 up by a `skewness_shift` over 0.1 of its standard deviation.
+            Every calibration then rejects too often, and low-frequency by the least.
+        recommended: The calibration that these four support.
         warning: One sentence if the calibration in use is unsafe, otherwise None.
     """
 
     common_factors: bool
     serial_dependence: bool
     short_sample: bool
+    skewed: bool
     recommended: str
     warning: str | None
     top_eigenvalue: float
@@ -42,6 +47,7 @@ class Diagnostics:
     autocorrelation_stderr: float
     variance_share: float
     linf_size: float
+    skewness_shift: float
 
 
 def diagnose(fit: Fit, options: Options) -> Diagnostics:
@@ -52,18 +58,25 @@ def diagnose(fit: Fit, options: Options) -> Diagnostics:
     exact = options.variance == "exact"
     share = 1.0 if exact else measures.variance_share(options.orders[-1], fit.dof)
     linf_size = measures.maximum_size(fit.n_assets, fit.dof, level=0.05)
+    shift = measures.skewness_shift(fit, eigenvalue)
 
     common = eigenvalue > limit
     margin = SERIAL_CRITICAL_VALUE * stderr
     serial = not min(-margin, NEGATIVE_AUTOCORRELATION_LIMIT) <= autocorrelation <= margin
     short = share < MIN_VARIANCE_SHARE or linf_size > MAX_MAXIMUM_SIZE
-    recommended = "low-frequency" if serial else "sign-flip" if common or short else "asymptotic"
+    skewed = shift > MAX_SKEWNESS_SHIFT
+    if serial or skewed:
+        recommended = "low-frequency"
+    else:
+        recommended = "sign-flip" if common or short else "asymptotic"
 
     causes = []
     if serial and options.calibration != "low-frequency":
         causes.append(
             f"the residuals are serially dependent (autocorrelation {autocorrelation:.2f})"
         )
+    if skewed and options.calibration != "low-frequency":
+        causes.append("the residuals are strongly skewed")
     if common and options.calibration == "asymptotic":
         causes.append("the residuals share a strong common factor")
     if short and options.calibration == "asymptotic":
@@ -77,6 +90,7 @@ def diagnose(fit: Fit, options: Options) -> Diagnostics:
         common_factors=common,
         serial_dependence=serial,
         short_sample=short,
+        skewed=skewed,
         recommended=recommended,
         warning=warning if causes else None,
         top_eigenvalue=eigenvalue,
@@ -85,4 +99,5 @@ def diagnose(fit: Fit, options: Options) -> Diagnostics:
         autocorrelation_stderr=stderr,
         variance_share=share,
         linf_size=linf_size,
+        skewness_shift=shift,
     )

@@ -10,7 +10,7 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from lqalpha._core import dates
-from lqalpha._kernel.arrays import Floats, Ints
+from lqalpha._kernel.arrays import Floats, Ints, row_dot
 
 Table: TypeAlias = "pd.DataFrame | pd.Series | ArrayLike"
 
@@ -27,7 +27,12 @@ class Panel:
     periods: pd.Index
     assets: pd.Index
     factor_names: pd.Index
-    unmatched_periods: pd.Index  # periods of the returns that the factors lack
+    given_periods: pd.Index  # every row label of the returns
+
+    @property
+    def unmatched_periods(self) -> pd.Index:
+        """The periods of the returns that are not in the panel."""
+        return self.given_periods[~self.given_periods.isin(self.periods)]
 
     def rows(self, start: int, stop: int) -> "Panel":
         """A window of consecutive periods."""
@@ -37,7 +42,7 @@ class Panel:
             self.periods[start:stop],
             self.assets,
             self.factor_names,
-            self.unmatched_periods,
+            self.given_periods,
         )
 
 
@@ -54,14 +59,14 @@ def align(excess_returns: Table, factors: Table) -> Panel:
             )
         left_labels = right_labels = right.index if labelled[1] else left.index
     left_rows, right_rows = dates.match(left_labels, right_labels)
-    periods = left_labels[left_rows]
+    periods = left_labels if _is_whole(left_rows, left) else left_labels[left_rows]
     panel = Panel(
         _numbers(left, left_rows, periods, "asset"),
         _numbers(right, right_rows, periods, "factor"),
         periods,
         left.columns,
         right.columns,
-        left_labels.delete(left_rows),
+        left_labels,
     )
     if np.isnan(panel.factors).any():
         row, column = np.argwhere(np.isnan(panel.factors))[0]
@@ -101,15 +106,23 @@ def _frame(table: Table, argument: str) -> pd.DataFrame:
     return table
 
 
+def _is_whole(rows: Ints, frame: pd.DataFrame) -> bool:
+    return np.array_equal(rows, np.arange(len(frame)))
+
+
 def _numbers(frame: pd.DataFrame, rows: Ints, periods: pd.Index, kind: str) -> Floats:
     """The chosen rows as floats, each column contiguous, which is what the kernel likes."""
     values = frame.to_numpy()
-    if not np.array_equal(rows, np.arange(len(frame))):
+    if not _is_whole(rows, frame):
         values = values[rows]
     if values.dtype.kind not in "fiu":
         values = _plain_numbers(frame.iloc[rows], periods, kind)
     values = np.asfortranarray(values, dtype=np.float64)
-    peaks = np.fmax(np.fmax.reduce(values, axis=0), -np.fmin.reduce(values, axis=0))
+    with np.errstate(over="ignore"):
+        squares = row_dot(values.T, values.T)
+    if squares.min() > len(values) * _MAGNITUDES[0] ** 2 and squares.max() < _MAGNITUDES[1] ** 2:
+        return values  # one quick pass clears the usual table, with no gaps and no zero column
+    peaks = np.fmax.reduce(np.abs(values), axis=0)
     extreme = (peaks > _MAGNITUDES[1]) | ((peaks > 0) & (peaks < _MAGNITUDES[0]))
     if extreme.any():
         column = int(np.argmax(extreme))

@@ -36,12 +36,10 @@ class AlphaTestResult:
         statistics: By test. Asymptotic: the standardised sums, the centred maximum M_N, the
             smaller of the L2 and Linf p-values, and the Cauchy statistic. Resampled: the power
             means (mean of t^q)^(1/q) and max |t|, then the two combinations of their ranks.
-        dropped: Why each asset that was left out was left out.
     """
 
     pvalues: pd.Series
     statistics: pd.Series
-    dropped: pd.Series
     _sample: Sample
     _options: Options
     _outcome: Outcome
@@ -55,6 +53,11 @@ class AlphaTestResult:
     def n_assets(self) -> int:
         """The number of assets tested, N."""
         return self._sample.fit.n_assets
+
+    @cached_property
+    def dropped(self) -> pd.Series:
+        """For each asset that was left out, the reason."""
+        return self._sample.dropped()
 
     @property
     def periods(self) -> pd.Index:

@@ -8,7 +8,7 @@ import pandas as pd
 from lqalpha._core import dates
 from lqalpha._core.panel import Panel, name
 from lqalpha._kernel import regression
-from lqalpha._kernel.arrays import Bools
+from lqalpha._kernel.arrays import Bools, Floats
 
 # log log N, in the limit of the maximum, needs two.
 MIN_ASSETS = 2
@@ -21,6 +21,7 @@ class Sample:
     panel: Panel
     fit: regression.Fit
     kept: Bools  # over all the panel's assets
+    left_out: Floats  # the other assets' returns, as rows: a copy, in case the caller's change
 
     @property
     def assets(self) -> pd.Index:
@@ -29,18 +30,17 @@ class Sample:
 
     def dropped(self) -> pd.Series:
         """The reason why each other asset was left out."""
-        panel = self.panel
-        reasons = []
-        for column in panel.returns.T[~self.kept]:
-            gaps = np.flatnonzero(np.isnan(column))
-            if gaps.size:
-                first = dates.show(panel.periods[gaps[0]])
-                reasons.append(f"missing {gaps.size} of {len(column)} periods, first {first}")
-            elif np.ptp(column) <= regression.SPANNED_TOLERANCE * np.abs(column).max():
-                reasons.append("no residual variance: constant")
-            else:
-                reasons.append("no residual variance: the factors explain it exactly")
-        return pd.Series(reasons, index=panel.assets[~self.kept], name="reason", dtype=object)
+        reasons = [self._reason(column) for column in self.left_out]
+        return pd.Series(reasons, index=self.panel.assets[~self.kept], name="reason", dtype=object)
+
+    def _reason(self, column: Floats) -> str:
+        gaps = np.flatnonzero(np.isnan(column))
+        if gaps.size:
+            first = dates.show(self.panel.periods[gaps[0]])
+            return f"missing {gaps.size} of {len(column)} periods, first {first}"
+        if np.ptp(column) <= regression.SPANNED_TOLERANCE * np.abs(column).max():
+            return "no residual variance: constant"
+        return "no residual variance: the factors explain it exactly"
 
 
 def factor_problem(panel: Panel) -> str | None:
@@ -70,7 +70,7 @@ def fit_complete_cases(panel: Panel) -> Sample:
     if spanned.any():
         kept[kept] = ~spanned
         fit = fit.assets(~spanned)
-    return Sample(panel, fit, kept)
+    return Sample(panel, fit, kept, panel.returns.T[~kept])
 
 
 def testable_sample(panel: Panel) -> Sample:

@@ -6,6 +6,7 @@ import numpy as np
 from scipy.special import stdtr
 
 from lqalpha._kernel import variance
+from lqalpha._kernel.arrays import Floats, row_dot
 from lqalpha._kernel.regression import Fit
 
 # Past this side, a few Lanczos steps are quicker than the eigenvalues of a Gram matrix.
@@ -44,6 +45,27 @@ def autocorrelation(fit: Fit) -> tuple[float, float]:
     products = np.einsum("it,it->t", residuals[:, 1:], residuals[:, :-1]) / fit.n_assets
     products += np.einsum("tk,tk->t", fit.basis[1:], fit.basis[:-1]) / fit.dof
     return float(products.sum()), float(products.std(ddof=1) * np.sqrt(len(products)))
+
+
+def skewness_shift(fit: Fit, eigenvalue: float) -> float:
+    """How far skewed errors move the L2 statistic up, in its standard deviations.
+
+    Skewness g raises the mean of t² by about 2 g² / T. The product of the skewness in the odd
+    periods and in the even ones estimates g², and unlike a square it has mean 0 for symmetric
+    errors, however heavy their tails. The sum over assets has a variance of at least 2 N, plus
+    twice the square of any common factor's excess over the eigenvalue that noise would give.
+    """
+    odd, even = (_skewness(fit.unit_residuals[:, first::2]) for first in (0, 1))
+    bias = 2 * (odd @ even) / fit.n_periods
+    excess = max(eigenvalue - (1 + np.sqrt(fit.n_assets / fit.dof)) ** 2, 0)
+    return float(bias / np.sqrt(2 * (fit.n_assets + excess**2)))
+
+
+def _skewness(rows: Floats) -> Floats:
+    centred = rows - rows.mean(axis=1, keepdims=True)
+    squares = centred * centred
+    spread = np.maximum(squares.mean(axis=1), 1e-20)
+    return np.asarray(row_dot(squares, centred) / rows.shape[1] / spread**1.5)
 
 
 @lru_cache(maxsize=256)

@@ -59,11 +59,15 @@ def _restricted_residuals(fit: Fit, *, leverage_corrected: bool) -> Floats:
     along_constant = fit.coordinates[:, -1] / fit.residual_norms
     restricted = fit.unit_residuals + along_constant[:, None] * fit.basis[:, -1]
     if leverage_corrected:
-        room = 1 - row_dot(fit.basis[:, :-1], fit.basis[:, :-1])
-        # A period that the factors fit exactly, as a dummy does, has no residual to inflate.
-        restricted /= np.sqrt(np.where(room > 1e3 * _ROUNDING, room, np.inf))
+        restricted *= _inflation(fit.basis.T)
     restricted /= row_norm(restricted)[:, None]
     return restricted
+
+
+def _inflation(basis: Floats) -> Floats:
+    """1 / sqrt(1 - leverage) for each period; 0 for one that a dummy factor fits exactly."""
+    room = 1 - row_dot(basis[:-1].T, basis[:-1].T)
+    return np.asarray(1 / np.sqrt(np.where(room > 1e3 * _ROUNDING, room, np.inf)))
 
 
 def _normals(rng: np.random.Generator, n_draws: int, n_periods: int) -> Floats:
@@ -90,10 +94,34 @@ def _sign_flip(signs: Floats, basis: Floats, columns: list[Floats]) -> Iterator[
     Signs leave lengths alone, so the refit needs only the p + 1 coordinates in the basis.
     """
     signed_basis = (basis[:, None, :] * signs).reshape(-1, signs.shape[1])
+    scales = _common_scales(signs, basis)[:, None]
     for block in columns:
         coordinates = (signed_basis @ block).reshape(len(basis), len(signs), -1)
-        explained = np.einsum("kba,kba->ba", coordinates, coordinates)
-        yield _odds(np.square(coordinates[-1], out=coordinates[-1]), explained)
+        np.square(coordinates, out=coordinates)
+        explained = (np.ones(len(basis)) @ coordinates.reshape(len(basis), -1)).reshape(
+            len(signs), -1
+        )
+        tile = _odds(coordinates[-1], explained)
+        tile *= scales
+        yield tile
+
+
+def _common_scales(signs: Floats, basis: Floats) -> Floats:
+    """Undo the part of each draw's t² that the signs alone decide.
+
+    Residuals have no part along the factors, so signs that turn g towards a factor shrink every
+    asset's t² at once. Real samples have no such common swing, and over many assets it would
+    make the test timid. The scale is the ratio of the refit's residual variance to the variance
+    of its numerator, each in expectation given the signs, for white-noise errors.
+    """
+    inflation = _inflation(basis)
+    inflated = basis * inflation
+    overlaps = (inflated[:, None, :] * basis[:-1]) @ signs.T  # (p + 1, p, draws)
+    variances = row_dot(inflated, inflated)[:, None] - np.sum(overlaps**2, axis=1)
+    residual = np.count_nonzero(inflation) - variances.sum(axis=0)
+    return np.asarray(
+        residual / (len(inflation) - len(basis)) / np.maximum(variances[-1], _ROUNDING)
+    )
 
 
 def _odds(along_constant: Floats, explained: Floats) -> Floats:

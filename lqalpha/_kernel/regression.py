@@ -108,7 +108,7 @@ def redundant_factor(factors: Floats) -> tuple[int, list[int]] | None:
     """The first factor that a constant and earlier factors span, and which of those it needs."""
     columns = np.column_stack([np.ones(len(factors)), factors])
     lengths = row_norm(columns.T)
-    triangle = np.linalg.qr(columns / np.where(lengths > 0, lengths, 1)).R
+    triangle = np.asarray(np.linalg.qr(columns / np.where(lengths > 0, lengths, 1), mode="r"))
     spanned = np.flatnonzero(np.abs(np.diagonal(triangle)) <= SPANNED_TOLERANCE)
     if not spanned.size:
         return None

@@ -58,6 +58,8 @@ def describe_test(result: AlphaTestResult) -> Summary:
     negative = found.autocorrelation < -SERIAL_CRITICAL_VALUE * found.autocorrelation_stderr
     if negative and not found.serial_dependence and result.calibration != "low-frequency":
         notes.append("Mild negative autocorrelation pushes the p-values up.")
+    if found.skewed and result.calibration == "low-frequency":
+        notes.append("The residuals are strongly skewed, so even these p-values are too small.")
     notes += _listed(result.dropped, "asset(s) left out", "dropped")
     notes += _unmatched(result.unmatched_periods)
     return Summary(title, [("Test", "Statistic", "p-value"), *rows], found.warning, notes)

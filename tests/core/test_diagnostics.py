@@ -68,3 +68,20 @@ def test_short_sample_measures():
     quantile = stats.gumbel_r.isf(0.05, loc=-np.log(np.pi), scale=2)
     critical = quantile + 2 * np.log(200) - np.log(np.log(200))
     assert found.linf_size == pytest.approx(1 - stats.f.cdf(critical, 1, 56) ** 200)
+
+
+def test_skewness_is_flagged_and_heavy_tails_alone_are_not():
+    rng = np.random.default_rng(0)
+    market = rng.normal(size=120)
+    assert not alpha_test(rng.standard_t(3, (120, 5000)), market).diagnostics.skewed
+    skewed = rng.exponential(size=(120, 200)) - 1
+    warning = alpha_test(skewed, market, calibration="sign-flip", rng=0).diagnostics.warning
+    assert "strongly skewed: use the low-frequency" in warning
+    assert "even these" in alpha_test(skewed, market, calibration="low-frequency").summary()
+
+
+def test_skewness_shift_approaches_its_formula_in_a_long_sample():
+    rng = np.random.default_rng(0)
+    errors = rng.gamma(4, size=(4000, 100))  # skewness 1
+    shift = alpha_test(errors, rng.normal(size=4000)).diagnostics.skewness_shift
+    assert shift == pytest.approx(2 / 4000 * np.sqrt(100 / 2), rel=0.06)

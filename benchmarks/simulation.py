@@ -1,31 +1,19 @@
 """The Monte Carlo engine against its floor, and two workers against one.
 
-Run with `python benchmarks/simulation.py`, on a machine that is otherwise idle.
+Run with `python -m benchmarks.simulation`, on a machine that is otherwise idle.
 """
 
-import time
 from collections.abc import Callable
 from functools import partial
 
 import numpy as np
 from threadpoolctl import threadpool_limits
 
+from benchmarks.timing import Row, best_times
 from lqalpha.simulation import Design, rejection_rates
 from lqalpha.simulation._streams import Block, Part
 
 N_PERIODS, N_ASSETS = 240, 200
-Row = tuple[str, float, float]
-
-
-def best_times(calls: list[Callable[[], object]], rounds: int) -> list[float]:
-    """The least time of each call. They take turns, so a busy spell slows them alike."""
-    best = [float("inf")] * len(calls)
-    for _ in range(rounds):
-        for position, call in enumerate(calls):
-            start = time.perf_counter()
-            call()
-            best[position] = min(best[position], time.perf_counter() - start)
-    return best
 
 
 def replication_against_floor(n_replications: int = 100) -> list[Row]:

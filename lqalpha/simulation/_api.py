@@ -137,8 +137,7 @@ def simulate_pvalues(
 def _studies(
     design: Designs, rng: Seed, options: Options, peers: bool, execution: Execution
 ) -> dict[Hashable, Study]:
-    if rng is None and execution.checkpoint:
-        raise ValueError("A run with no seed could never be resumed: pass rng with checkpoint.")
+    execution.check_resumable(rng)
     sources = design if isinstance(design, Mapping) else {None: design}
     if not sources:
         raise ValueError("The dictionary of designs is empty.")

@@ -41,6 +41,11 @@ class Execution:
         if not isinstance(self.checkpoint, str | os.PathLike | None):
             raise ValueError(f"checkpoint must be the path of a folder; got {self.checkpoint!r}.")
 
+    def check_resumable(self, rng: object) -> None:
+        """Refuse a checkpoint that no later run could match."""
+        if rng is None and self.checkpoint:
+            raise ValueError("A run with no seed could never be resumed: pass rng with checkpoint.")
+
 
 @dataclass(frozen=True)
 class _Task:

@@ -88,6 +88,8 @@ class _Describer(pickle.Pickler):
             return (obj.func,)
         if isinstance(obj, staticmethod | classmethod) or hasattr(type(obj), "cache_info"):
             return (obj.__wrapped__,)
+        if isinstance(obj, np.random.RandomState):
+            return ()  # Every SciPy distribution holds NumPy's global one, seeded at random.
         if isinstance(obj, MappingProxyType):
             return (dict(obj),)
         if isinstance(obj, pd.DataFrame | pd.Series):

@@ -12,10 +12,15 @@ def progress_bar(total: int, show: bool | None) -> Any:
     hides it there too.
     """
     if show is None:
-        watched = "ipykernel" in sys.modules or (sys.stderr is not None and sys.stderr.isatty())
+        watched = _in_jupyter() or (sys.stderr is not None and sys.stderr.isatty())
         show = watched and os.environ.get("LQALPHA_PROGRESS") != "0"
     if show:
         from tqdm.auto import tqdm
     else:
         from tqdm import tqdm  # which has no warning to give where widgets are missing
     return tqdm(total=total, desc="Simulating", unit=" panels", leave=False, disable=not show)
+
+
+def _in_jupyter() -> bool:
+    ipython = sys.modules.get("IPython")
+    return ipython is not None and hasattr(ipython.get_ipython(), "kernel")

@@ -38,7 +38,7 @@ class Study:
         """Refuse now what would otherwise fail in a worker, perhaps hours in."""
         if isinstance(self.source, Design):
             self.options.check_sample(self.source.n_periods, N_FACTORS)
-        elif callable(self.source):
+        elif callable(self.source) and not isinstance(self.source, type):
             check_repeatable(self.source, self.seed)
         else:
             raise ValueError(
@@ -80,13 +80,16 @@ class Study:
         for returns, factors in batches:
             fit = regression.fit(returns, factors)
             _refuse_spanned_assets(fit, block.start + done)
-            rows = pvalues[done : done + len(returns)]
-            rows[:, : len(self.options.labels)] = run_tests(fit, self.options, resamples).pvalues
-            if self.peers:
-                rows[:, -2] = _grs_pvalues(fit)
-                rows[:, -1] = peers.pesaran_yamagata(fit)[1]
+            pvalues[done : done + len(returns)] = self.test(fit, resamples)
             done += len(returns)
         return pvalues
+
+    def test(self, fit: regression.Fit, resamples: np.random.Generator) -> Floats:
+        """The p-values of a batch of panels."""
+        pvalues = run_tests(fit, self.options, resamples).pvalues
+        if not self.peers:
+            return pvalues
+        return np.column_stack([pvalues, _grs_pvalues(fit), peers.pesaran_yamagata(fit)[1]])
 
 
 def _refuse_spanned_assets(fit: regression.Fit, first_replication: int) -> None:

@@ -1,0 +1,151 @@
+"""The tables and figures of the size and power notebooks."""
+
+import os
+from pathlib import Path
+
+import matplotlib.pyplot as plt
+import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
+from matplotlib.ticker import NullLocator
+
+from lqalpha._present.style import NEUTRAL, draw_level, test_style
+
+__all__ = ["export_sizes", "plot_differences", "plot_power", "plot_sizes", "size_table"]
+
+_LATEX_TESTS = {"L2": "$L_2$", "L4": "$L_4$", "L6": "$L_6$", "Linf": r"$L_\infty$"}
+_LATEX_ERRORS = {"normal": "normal", "t8": "$t_8$"}
+
+
+def size_table(comparison: pd.DataFrame, number: int) -> pd.DataFrame:
+    """One table in the paper's layout, in percent: our size (standard error) over the paper's."""
+    rows = comparison[comparison["table"] == number]
+    if rows.empty:
+        raise ValueError(f"number must be that of a size table, from 1 to 4; got {number!r}.")
+    cells: dict[tuple[str, int], dict[tuple[str, int, str], str]] = {}
+    for row in rows.to_dict("records"):
+        column = cells.setdefault((f"δ = {row['latent_strength']:g}", row["n_assets"]), {})
+        line = row["test"], row["n_periods"]
+        column[*line, "ours"] = f"{100 * row['rate']:.1f}\N{NBSP}({100 * row['stderr']:.1f})"
+        column[*line, "paper"] = f"{100 * row['published']:.1f}"
+    table = pd.DataFrame(cells)
+    order = sorted(table.index, key=lambda line: list(rows["test"].unique()).index(line[0]))
+    return table.loc[order].rename_axis(index=["test", "T", ""], columns=["", "N"])
+
+
+def export_sizes(comparison: pd.DataFrame, folder: str | os.PathLike[str]) -> list[str]:
+    """Write every row to a CSV file and each table to a LaTeX file, and return the file names.
+
+    The CSV holds fractions. The LaTeX needs the booktabs package.
+    """
+    files = {"sizes.csv": comparison.to_csv(index=False, lineterminator="\n")}
+    for number in comparison["table"].unique():
+        files[f"size_table_{number}.tex"] = _latex(comparison, number)
+    Path(folder).mkdir(parents=True, exist_ok=True)
+    for name, text in files.items():
+        (Path(folder) / name).write_text(text, encoding="utf-8")
+    return list(files)
+
+
+def _latex(comparison: pd.DataFrame, number: int) -> str:
+    table = size_table(comparison, number)
+    design = comparison[comparison["table"] == number].iloc[0]
+    strengths = [name.replace("δ", r"\delta_\gamma") for name in table.columns.unique(0)]
+    lines = [
+        r"\begin{table}[htbp]",
+        r"\centering\scriptsize\setlength{\tabcolsep}{2pt}",
+        rf"\caption{{Sizes (\%) with {_LATEX_ERRORS[design['errors']]} errors and "
+        rf"$\psi = {design['spatial']:g}$, from {design['n_replications']} replications, with "
+        r"standard errors. Under each is the figure of Zhao, Ma and Feng.}",
+        rf"\begin{{tabular}}{{lrl{'c' * table.shape[1]}}}",
+        r"\toprule",
+        " & & & " + " & ".join(rf"\multicolumn{{3}}{{c}}{{${s}$}}" for s in strengths) + r" \\",
+        r"\cmidrule(lr){4-6}\cmidrule(lr){7-9}\cmidrule(lr){10-12}",
+        "Test & $T$ & $N$ & " + " & ".join(str(n) for _, n in table.columns) + r" \\",
+    ]
+    previous = None
+    for test, n_periods, source, *cells in table.reset_index(allow_duplicates=True).to_numpy():
+        labels = ["", str(n_periods) if source == "ours" else "", source]
+        if test != previous:
+            lines.append(r"\midrule")
+            labels[0], previous = _LATEX_TESTS.get(test, test), test
+        lines.append(" & ".join([*labels, *cells]).replace("\N{NBSP}", r"\,") + r" \\")
+    return "\n".join([*lines, r"\bottomrule", r"\end{tabular}", r"\end{table}", ""])
+
+
+def plot_differences(comparison: pd.DataFrame, agreement: pd.DataFrame) -> None:
+    """Every cell's difference from the paper, and each mean with two standard errors either side.
+
+    There is a row for each row of `agreement`: a test, or a rule for minP.
+    """
+    by = str(agreement.index.name)
+    _, axes = plt.subplots(figsize=(7.5, 0.9 + 0.5 * len(agreement)))
+    for height, name in enumerate(agreement.index):
+        cells = comparison.loc[comparison[by] == name, "difference"]
+        style = test_style(name if by == "test" else "minP")
+        spread = np.linspace(-0.3, 0.3, len(cells))
+        marks = {"marker": style["marker"], "color": style["color"]}
+        axes.scatter(100 * cells, height + spread, s=12, alpha=0.45, linewidths=0, **marks)
+    axes.errorbar(
+        100 * agreement["difference"],
+        np.arange(len(agreement)),
+        xerr=200 * agreement["difference_stderr"],
+        fmt="o",
+        color=NEUTRAL[0],
+        markerfacecolor="white",
+        capsize=5,
+        label="mean ± 2 standard errors",
+    )
+    draw_level(axes, 0, vertical=True)
+    axes.set_yticks(range(len(agreement)), agreement.index)
+    axes.invert_yaxis()
+    axes.set_xlabel("Our size less the paper's (percentage points)")
+    axes.legend(loc="lower right", bbox_to_anchor=(1, 1), borderaxespad=0)
+
+
+def plot_sizes(sizes: pd.DataFrame) -> None:
+    """Each test's size against T, with a panel for each N, averaged over the other settings."""
+    by_assets = sizes.groupby("n_assets")
+    figure, panels = plt.subplots(1, by_assets.ngroups, sharey=True)
+    for axes, (n_assets, rows) in zip(panels, by_assets, strict=True):
+        for test, cells in rows.groupby("test", sort=False):
+            groups = cells.assign(variance=cells["stderr"] ** 2).groupby("n_periods")
+            rate, stderr = groups["rate"].mean(), groups["variance"].sum() ** 0.5 / groups.size()
+            axes.errorbar(rate.index, 100 * rate, 200 * stderr, **test_style(str(test)))
+        draw_level(axes, 5)
+        _log_ticks(axes, list(rate.index))
+        axes.set(title=f"$N$ = {n_assets}", xlabel="Periods $T$")
+    panels[0].set_ylabel("Size (%), ± 2 standard errors")
+    figure.legend(*panels[0].get_legend_handles_labels(), loc="outside upper center", ncols=6)
+
+
+def plot_power(curves: pd.DataFrame, latent_strength: float, *, level: float = 0.05) -> None:
+    """One of the paper's figures, raw and size-adjusted, with the leading tests enlarged below."""
+    rows = curves.reset_index()
+    rows = rows[(rows["latent_strength"] == latent_strength) & (rows["n_nonzero"] > 0)]
+    if rows.empty:
+        raise ValueError(f"latent_strength must be 0, 0.25 or 0.5; got {latent_strength!r}.")
+    figure, panels = plt.subplots(2, 2, figsize=(7.5, 5.6), sharex=True, sharey="row")
+    for column, (kind, table) in zip(panels.T, rows.groupby("kind", sort=False), strict=True):
+        for test, curve in table.groupby("test", sort=False):
+            style, counts = test_style(str(test)), curve["n_nonzero"]
+            power, band = 100 * curve["power"], 200 * curve["stderr"]
+            for axes in column:
+                axes.plot(counts, power, **style)
+                axes.fill_between(
+                    counts, power - band, power + band, color=style["color"], alpha=0.15, lw=0
+                )
+        draw_level(column[0], 100 * level)
+        column[0].set(title=f"{str(kind).capitalize()}, δ = {latent_strength:g}", ylim=(0, 102))
+        column[1].set_xlabel("Nonzero alphas $n$")
+        _log_ticks(column[1], [n for n in counts if str(n).rstrip("0") in ("1", "2", "5")])
+    best = 100 * rows.groupby(["kind", "n_nonzero"])["power"].max()
+    panels[1, 0].set(ylim=(best.min() - 6, best.max() + 1), ylabel="Power (%), enlarged")
+    panels[0, 0].set_ylabel("Power (%), ± 2 standard errors")
+    figure.legend(*panels[0, 0].get_legend_handles_labels(), loc="outside upper center", ncols=6)
+
+
+def _log_ticks(axes: Axes, ticks: list[int]) -> None:
+    axes.set_xscale("log")
+    axes.set_xticks(ticks, map(str, ticks))
+    axes.xaxis.set_minor_locator(NullLocator())

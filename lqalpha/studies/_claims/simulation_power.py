@@ -1,0 +1,162 @@
+"""The rankings that the paper draws from its three power figures."""
+
+from functools import partial
+
+import pandas as pd
+
+from lqalpha.studies._claims.model import Claim, Finding, Records, Verdict
+
+_NOTEBOOK = "07_power_curves"
+_WHERE = "Figures 1 to 3"
+_PAPERS_SAMPLE = (120, 200)
+_VERDICTS = (
+    "Holds if that is so by two paired standard errors at each δ, raw and size-adjusted. It does "
+    "not hold if a raw figure, which is what the paper plots, is three on the wrong side; "
+    "otherwise a caveat."
+)
+_NORMS = ("Linf", "L6", "L4", "L2")
+
+
+def _other_sample(records: Records) -> Finding | None:
+    sample = records["n_periods"], records["n_assets"]
+    if sample == _PAPERS_SAMPLE:
+        return None
+    return Finding(
+        Verdict.UNCHECKABLE,
+        f"The notebook ran at (T, N) = {sample}; the claim is about {_PAPERS_SAMPLE}.",
+    )
+
+
+def _span(rows: pd.DataFrame) -> str:
+    return f"{100 * rows['difference'].min():+.1f} to {100 * rows['difference'].max():+.1f}"
+
+
+def _ranking(name: str, records: Records) -> Finding:
+    rows = records["rankings"].loc[name]
+    margin = rows["difference"] - rows["bar"]
+    if (margin > 2 * rows["stderr"]).all():
+        verdict = Verdict.HOLDS
+    else:
+        contradicted = (margin < -3 * rows["stderr"]).loc["raw"].any()
+        verdict = Verdict.FAILS if contradicted else Verdict.CAVEAT
+    return _other_sample(records) or Finding(
+        verdict,
+        f"Over δ, the difference is {_span(rows.loc['raw'])} points raw and "
+        f"{_span(rows.loc['size-adjusted'])} size-adjusted (s.e. at most "
+        f"{100 * rows['stderr'].max():.2f}).",
+    )
+
+
+def _hands_over(curve: pd.DataFrame, slack: float) -> bool:
+    """Whether a falling order stays within `slack` standard errors of the best norm throughout."""
+    power, stderr = (curve[name].unstack("test")[list(_NORMS)] for name in ("power", "stderr"))
+    near_best = (power + slack * stderr).ge(power.max(axis=1), axis=0).sort_index().to_numpy()
+    position = 0
+    for row in near_best:
+        if not row[position:].any():
+            return False
+        position += int(row[position:].argmax())
+    return bool(near_best[0, :2].any() and near_best[-1, -1])
+
+
+def _handover(records: Records) -> Finding:
+    curves = records["power"].query("n_nonzero > 0").xs("raw", level="kind")
+    figures = [curve.droplevel(0) for _, curve in curves.groupby("latent_strength")]
+    if all(_hands_over(figure, 0) for figure in figures):
+        verdict = Verdict.HOLDS
+    else:
+        within_error = all(_hands_over(figure, 3) for figure in figures)
+        verdict = Verdict.CAVEAT if within_error else Verdict.FAILS
+    leaders = figures[0]["power"].unstack("test")[list(_NORMS)].idxmax(axis=1).drop_duplicates()
+    path = ", ".join(f"{test} from n = {n}" for n, test in leaders.items())
+    return _other_sample(records) or Finding(
+        verdict,
+        f"At δ = 0 the best norm is {path}; each power has s.e. at most "
+        f"{100 * curves['stderr'].max():.1f} points.",
+    )
+
+
+def _claim(key: str, ranking: str, statement: str, check: str) -> Claim:
+    judge = partial(_ranking, ranking)
+    return Claim(f"power-{key}", _WHERE, statement, f"{check} {_VERDICTS}", _NOTEBOOK, judge)
+
+
+CLAIMS: tuple[Claim, ...] = (
+    _claim(
+        "sparse-higher-orders",
+        "sparse: L4, L6 and Linf beat L2",
+        "With very few nonzero alphas, the higher orders and the maximum beat L2.",
+        "Over n ≤ 3, the weakest of L4, L6 and Linf should have more power than L2.",
+    ),
+    _claim(
+        "sparse-best",
+        "sparse: L6 and Linf beat L2 and L4",
+        "Linf and L6 are the most powerful norms at the very sparse end.",
+        "Over n ≤ 3, the weaker of the two should have more power than the stronger of L2 and L4.",
+    ),
+    _claim(
+        "sparse-combinations",
+        "sparse: minP and CC are close to the best norm",
+        "At the very sparse end, minP and CC stay close to the best single norm.",
+        "Over n ≤ 3, the weaker of the two should trail the best norm by under 2 points.",
+    ),
+    Claim(
+        "power-handover",
+        _WHERE,
+        "As more alphas are nonzero, the advantage passes from the high orders to the low ones.",
+        "Holds if, at each δ, the norm with the most raw power starts as Linf or L6, never rises "
+        "in order and ends as L2; a caveat if that is so only within three standard errors.",
+        _NOTEBOOK,
+        _handover,
+    ),
+    _claim(
+        "moderate-L4",
+        "moderate: L4 is close to the best test",
+        "At moderate sparsity, L4 is close to the best test.",
+        "Over 5 ≤ n ≤ 20, L4 should trail the best other test by under 2 points, if at all.",
+    ),
+    _claim(
+        "moderate-CC",
+        "moderate: CC beats minP",
+        "At moderate sparsity, CC is more powerful than minP.",
+        "Over 5 ≤ n ≤ 20, CC should have more power than minP.",
+    ),
+    _claim(
+        "dense-minP",
+        "dense: minP beats CC",
+        "When the alphas are dense, minP is slightly more powerful than CC.",
+        "Over n ≥ 100, minP, calibrated by independence, should have more power than CC.",
+    ),
+    _claim(
+        "dense-L2",
+        "dense: L2 beats every other test",
+        "When the alphas are dense, L2 is the most powerful test.",
+        "Over n ≥ 100, L2 should have more power than the best other test.",
+    ),
+    _claim(
+        "L4-compromise",
+        "overall: L4 is the safest norm",
+        "L4 is the best compromise for someone who wants a single norm.",
+        "Its largest shortfall from the best test, over all n, should be under every other norm's.",
+    ),
+    _claim(
+        "CC-robust",
+        "overall: CC is safer than L2, Linf and minP",
+        "CC is more robust to unknown sparsity than the tests that came before it.",
+        "Its largest shortfall from the best test, over all n, should be under those of L2, Linf "
+        "and minP.",
+    ),
+    _claim(
+        "latent-loss",
+        "latent factor: the loss of power is modest",
+        "A stronger latent factor costs every test only a little power.",
+        "From δ = 0, no test should lose 5 points on average over n.",
+    ),
+    _claim(
+        "latent-ranking",
+        "latent factor: no clear lead is reversed",
+        "A stronger latent factor leaves the ranking of the tests essentially unchanged.",
+        "Every lead of one test over another, at any n, that is over 2 points at δ = 0 should "
+        "stay positive.",
+    ),
+)

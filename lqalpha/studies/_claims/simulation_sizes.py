@@ -1,0 +1,222 @@
+"""The paper's Monte Carlo design, its four size tables, and what it says about them."""
+
+from functools import partial
+
+import numpy as np
+import pandas as pd
+
+from lqalpha.studies import sizes
+from lqalpha.studies._claims.model import Claim, Finding, Records, Verdict
+
+_NOTEBOOK = "06_size_tables"
+_LEVEL = 0.05
+_NEGLIGIBLE = 0.003
+# With fewer replications than this, agreeing with a table says little.
+_ENOUGH = 1000
+_AGREEMENT = (
+    "a mean difference over 0.3 points by three standard errors, a mean z² over 2, or a cell "
+    "whose exact p-value is under 1 in 50,000"
+)
+_TABLES = {
+    1: "normal errors and ψ = 0",
+    2: "t8 errors and ψ = 0",
+    3: "normal errors and ψ = 0.25",
+    4: "t8 errors and ψ = 0.25",
+}
+
+
+def _sizes(records: Records) -> pd.DataFrame:
+    rows: pd.DataFrame = records["sizes"].reset_index()
+    return rows
+
+
+def _five_tests(records: Records) -> pd.DataFrame:
+    rows = sizes.compare(_sizes(records))
+    return rows[rows["test"] != "minP"]
+
+
+def _mean_sizes(rows: pd.DataFrame, by: list[str]) -> pd.DataFrame:
+    """Means over cells, which have independent draws; `by` must include the test."""
+    groups = rows.assign(variance=rows["stderr"] ** 2).groupby(by, sort=False)
+    stderr = groups["variance"].sum() ** 0.5 / groups.size()
+    return pd.DataFrame({"rate": groups["rate"].mean(), "stderr": stderr})
+
+
+def _gap(row: pd.Series) -> str:
+    return f"{100 * row['difference']:+.2f} points (s.e. {100 * row['difference_stderr']:.2f})"
+
+
+def _table(number: int, records: Records) -> Finding:
+    rows = _five_tests(records).query(f"table == {number}")
+    pooled, by_test = sizes.agreement(rows, by="table").iloc[0], sizes.agreement(rows)
+    shifted = by_test["difference"].abs() > _NEGLIGIBLE + 3 * by_test["difference_stderr"]
+    verdict = Verdict.HOLDS if rows["n_replications"].min() >= _ENOUGH else Verdict.CAVEAT
+    return Finding(
+        verdict if pooled["agrees"] and not shifted.any() else Verdict.FAILS,
+        f"Ours less the paper's over {len(rows)} sizes: {_gap(pooled)}; mean z² "
+        f"{pooled['scatter']:.2f} (s.e. {pooled['scatter_stderr']:.2f}); largest |z| "
+        f"{rows['z'].abs().max():.1f}.",
+    )
+
+
+def _all_tables(records: Records) -> Finding:
+    rows = _five_tests(records)
+    by_test = sizes.agreement(rows)
+    gaps = by_test["difference"].abs()
+    close = gaps.max() < _NEGLIGIBLE and rows["n_replications"].min() >= _ENOUGH
+    verdict = Verdict.HOLDS if close else Verdict.CAVEAT
+    return Finding(
+        verdict if by_test["agrees"].all() else Verdict.FAILS,
+        f"The largest mean difference is {gaps.idxmax()}'s, {_gap(by_test.iloc[gaps.argmax()])}; "
+        f"mean z² is from {by_test['scatter'].min():.2f} to {by_test['scatter'].max():.2f}.",
+    )
+
+
+def _min_p(records: Records) -> Finding:
+    rows = sizes.compare(records["min_p_rules"].reset_index())
+    by_rule = sizes.agreement(rows, by="rule")
+    ours, best = by_rule.T["independence"], int(by_rule["scatter"].argmin())
+    if ours["agrees"] and rows["n_replications"].min() >= _ENOUGH:
+        verdict = Verdict.HOLDS
+    else:
+        verdict = Verdict.CAVEAT if by_rule["agrees"].any() else Verdict.FAILS
+    return Finding(
+        verdict,
+        f"Calibrated by independence, ours less the paper's is {_gap(ours)}. The "
+        f"closest rule is {by_rule.index[best]}, at {_gap(by_rule.iloc[best])}.",
+    )
+
+
+def _near_nominal(records: Records) -> Finding:
+    rows = _sizes(records).query("test != 'Linf'")
+    means = _mean_sizes(rows, ["test"])
+    distance = (means["rate"] - _LEVEL).abs()
+    if distance.max() <= 0.01:
+        verdict = Verdict.HOLDS
+    else:
+        far = distance > _LEVEL / 2 + 3 * means["stderr"]
+        verdict = Verdict.FAILS if far.any() else Verdict.CAVEAT
+    low, high = means["rate"].idxmin(), means["rate"].idxmax()
+    return Finding(
+        verdict,
+        f"Mean sizes run from {means['rate'].min():.1%} ({low}) to {means['rate'].max():.1%} "
+        f"({high}), each with s.e. about {100 * means['stderr'].mean():.2f} points.",
+    )
+
+
+def _stable(records: Records) -> Finding:
+    rows, ranges = _sizes(records), []
+    for setting, name in [("latent_strength", "δ"), ("errors", "the error law"), ("spatial", "ψ")]:
+        for test, means in _mean_sizes(rows, ["test", setting]).groupby("test"):
+            stderr = float(np.sqrt(2) * means["stderr"].mean())
+            ranges.append((float(np.ptp(means["rate"].to_numpy())), stderr, str(test), name))
+    largest, stderr, test, name = max(ranges)
+    if largest <= 0.01:
+        verdict = Verdict.HOLDS
+    else:
+        verdict = Verdict.FAILS if largest > 0.02 + 3 * stderr else Verdict.CAVEAT
+    return Finding(
+        verdict,
+        f"The largest change in a mean size is {100 * largest:.2f} points (s.e. "
+        f"{100 * stderr:.2f}), for {test} with {name}.",
+    )
+
+
+def _liberal_maximum(records: Records) -> Finding:
+    means = _mean_sizes(_sizes(records).query("n_assets == 200"), ["test", "n_periods"])
+    rate, stderr = means["rate"].to_dict(), means["stderr"].to_dict()
+    short, long = ("Linf", 60), ("Linf", 240)
+    leads = [(rate[short] - _LEVEL) / stderr[short]] + [
+        (rate[short] - rate[other]) / np.hypot(stderr[short], stderr[other])
+        for other in [long, ("L2", 60), ("L4", 60), ("L6", 60)]
+    ]
+    if min(leads) > 2:
+        verdict = Verdict.HOLDS
+    else:
+        verdict = Verdict.FAILS if min(leads) < -3 else Verdict.CAVEAT
+    return Finding(
+        verdict,
+        f"At N = 200, Linf rejects {rate[short]:.1%} at T = 60 (s.e. {100 * stderr[short]:.1f} "
+        f"points) and {rate[long]:.1%} at T = 240; L2 rejects {rate['L2', 60]:.1%} at T = 60.",
+    )
+
+
+def _garch(records: Records) -> Finding:
+    chance = records["negative_variance_chance"]
+    verdict = Verdict.CAVEAT if chance < 0.001 else Verdict.FAILS
+    return Finding(
+        verdict if chance else Verdict.HOLDS,
+        f"The third factor's variance turns negative in {100_000 * chance:.1f} panels per "
+        "100,000 at T = 240, by numerical integration. We floor it.",
+    )
+
+
+CLAIMS: tuple[Claim, ...] = (
+    Claim(
+        "design-garch",
+        "Section 3, the factors",
+        "The GARCH recursions, with the stated coefficients, define the three factors.",
+        "Holds if no conditional variance can be negative; a caveat if one is in under one "
+        "panel in 1,000, too few to move a table; otherwise it does not hold.",
+        _NOTEBOOK,
+        _garch,
+    ),
+    *(
+        Claim(
+            f"size-table-{number}",
+            f"Table {number}",
+            f"With {design}, L2, L4, L6, Linf and CC have the printed sizes.",
+            f"Rerun the 27 designs. It does not hold with {_AGREEMENT}. Under 1,000 replications "
+            "earn a caveat at best.",
+            _NOTEBOOK,
+            partial(_table, number),
+        )
+        for number, design in _TABLES.items()
+    ),
+    Claim(
+        "size-tables-by-test",
+        "Tables 1 to 4",
+        "Over all 108 designs, none of those five tests departs from its printed rows.",
+        f"It does not hold if a test has {_AGREEMENT}. It holds if each mean difference is under "
+        "0.3 points, with at least 1,000 replications; otherwise a caveat.",
+        _NOTEBOOK,
+        _all_tables,
+    ),
+    Claim(
+        "size-tables-minP",
+        "Tables 1 to 4",
+        "minP has the printed sizes. The paper does not say how it calibrated them.",
+        "Holds if the calibration that the paper's independence theorem justifies agrees with "
+        "the rows, by the rule for the other tests; a caveat if only one of six other rules does; "
+        "otherwise it does not hold.",
+        _NOTEBOOK,
+        _min_p,
+    ),
+    Claim(
+        "size-near-nominal",
+        "Section 3, on the tables",
+        "The three sums and the two combinations reject a true null at close to the nominal 5%.",
+        "Holds if each mean size over the 108 designs is from 4% to 6%. It does not hold if one "
+        "is outside 2.5% to 7.5% by three standard errors; otherwise a caveat.",
+        _NOTEBOOK,
+        _near_nominal,
+    ),
+    Claim(
+        "size-stable",
+        "Section 3, on the tables",
+        "A latent factor, heavy tails and spatial dependence move the sizes little.",
+        "Holds if none of them moves a test's mean size by over 1 point. It does not hold if one "
+        "does by over 2 points and three standard errors; otherwise a caveat.",
+        _NOTEBOOK,
+        _stable,
+    ),
+    Claim(
+        "size-Linf-liberal",
+        "Section 3, on the tables",
+        "Linf rejects too often when T is small and N is large, and more so than the sums.",
+        "At T = 60 and N = 200, holds if its mean size is two standard errors above 5%, above "
+        "each sum's and above its own at T = 240. It does not hold if three below any of them.",
+        _NOTEBOOK,
+        _liberal_maximum,
+    ),
+)

@@ -1,0 +1,209 @@
+"""The paper's three power figures, and paired checks of the rankings that it draws from them."""
+
+import os
+from collections.abc import Callable, Hashable
+from dataclasses import dataclass, replace
+
+import numpy as np
+import pandas as pd
+
+from lqalpha._core.alpha_test import Seed
+from lqalpha._kernel import power
+from lqalpha._kernel.arrays import Floats
+from lqalpha._kernel.options import Options, probability, whole_number
+from lqalpha.simulation import Design
+from lqalpha.simulation._engine import Execution
+from lqalpha.simulation._results import gather_pvalues
+from lqalpha.simulation._streams import draw_seed
+from lqalpha.simulation._study import Study
+from lqalpha.simulation._sweep import Sweep
+
+__all__ = ["curves", "rankings", "regions", "simulate"]
+
+_STRENGTHS = (0.0, 0.25, 0.5)
+_COUNTS = (1, 2, 3, 5, 7, 10, 15, 20, 30, 50, 70, 100, 150, 200, 300, 500, 1000, 2000, 5000)
+_MIN_ASSETS = 50  # With fewer, no count is moderately sparse.
+_TESTS = Options().labels
+_SINGLE = _TESTS[:4]
+_KINDS = ("raw", "size-adjusted")
+# The paper ranks in words. These are our readings of "close to" and of "modest", as fractions.
+_CLOSE, _MODEST = 0.02, 0.05
+
+
+def simulate(
+    design: Design,
+    n_replications: int = 10_000,
+    *,
+    rng: Seed = None,
+    n_jobs: int = 1,
+    scheduler: str | None = None,
+    checkpoint: str | os.PathLike[str] | None = None,
+) -> pd.DataFrame:
+    """P-values by latent strength, number of nonzero alphas (0 included) and replication.
+
+    Those two fields of `design` are varied, on the same draws. The other arguments are those of
+    `simulation.simulate_pvalues`, which would give these p-values one alternative at a time.
+    """
+    execution = Execution(n_jobs, scheduler, checkpoint)
+    execution.check_resumable(rng)
+    n_assets = whole_number("n_assets", design.n_assets, _MIN_ASSETS)
+    counts = (0, *(n for n in _COUNTS if n < n_assets), n_assets)
+    null, seed = replace(design, n_nonzero=0), draw_seed(rng)
+    studies: dict[Hashable, Study] = {
+        strength: Sweep(replace(null, latent_strength=strength), seed, Options(), counts=counts)
+        for strength in _STRENGTHS
+    }
+    wide = np.array(list(gather_pvalues(studies, n_replications, execution).values()))
+    values = wide.reshape(len(_STRENGTHS), n_replications, len(counts), -1).swapaxes(1, 2)
+    index = pd.MultiIndex.from_product(
+        [_STRENGTHS, counts, range(n_replications)],
+        names=["latent_strength", "n_nonzero", "replication"],
+    )
+    return pd.DataFrame(values.reshape(len(index), -1), index, pd.Index(_TESTS, name="test"))
+
+
+def regions(pvalues: pd.DataFrame) -> dict[str, list[int]]:
+    """The numbers of nonzero alphas that we call sparse, moderate and dense."""
+    counts = [int(n) for n in pvalues.index.unique("n_nonzero") if n]
+    return {
+        "sparse": [n for n in counts if n <= 3],
+        "moderate": [n for n in counts if 3 < n <= max(counts) / 10],
+        "dense": [n for n in counts if n >= max(counts) / 2],
+    }
+
+
+def curves(pvalues: pd.DataFrame, *, level: float = 0.05) -> pd.DataFrame:
+    """Each test's `power` and its `stderr`, raw and size-adjusted. At n = 0 it is the size."""
+    rows = {}
+    for kind in _KINDS:
+        for strength, scores in _scores(pvalues, kind, level).items():
+            for n in scores.counts:
+                for test in _TESTS:
+                    rows[kind, strength, n, test] = _estimate(scores.of(test, [n]))
+    index = pd.MultiIndex.from_tuples(rows, names=["kind", "latent_strength", "n_nonzero", "test"])
+    return pd.DataFrame(list(rows.values()), index, ["power", "stderr"])
+
+
+def rankings(pvalues: pd.DataFrame, *, level: float = 0.05) -> pd.DataFrame:
+    """Each ranking as a paired `difference` in power, which the paper puts above `bar`.
+
+    The `reading` is "confirmed" two standard errors above the bar, "contradicted" three below
+    it, and "unresolved" between.
+    """
+    rows = {}
+    for kind in _KINDS:
+        by_strength = _scores(pvalues, kind, level)
+        for name, (contrast, bar) in _WITHIN.items():
+            for strength, scores in by_strength.items():
+                rows[name, kind, strength] = (*_estimate(contrast(scores)), bar)
+        for name, (change, bar) in _ACROSS.items():
+            for strength in _STRENGTHS[1:]:
+                values = change(by_strength[0.0], by_strength[strength])
+                rows[name, kind, strength] = (*_estimate(values), bar)
+    index = pd.MultiIndex.from_tuples(rows, names=["ranking", "kind", "latent_strength"])
+    table = pd.DataFrame(list(rows.values()), index, ["difference", "stderr", "bar"])
+    margin = table["difference"] - table["bar"]
+    table["reading"] = np.select(
+        [margin > 2 * table["stderr"], margin < -3 * table["stderr"]],
+        ["confirmed", "contradicted"],
+        "unresolved",
+    )
+    return table.loc[[*_WITHIN, *_ACROSS]]
+
+
+@dataclass(frozen=True)
+class _Scores:
+    """A number for each count, test and replication, whose mean is the power.
+
+    The spread of any sum or difference of scores gives that combination's standard error.
+    """
+
+    values: Floats
+    counts: list[int]
+    regions: dict[str, list[int]]
+
+    def of(self, test: str, where: str | list[int]) -> Floats:
+        """A test's scores, averaged over a region or over some counts."""
+        counts = self.regions[where] if isinstance(where, str) else where
+        rows = [self.counts.index(n) for n in counts]
+        return np.asarray(self.values[rows, _TESTS.index(test)].mean(axis=0))
+
+    def lead(
+        self, tests: tuple[str, ...], rivals: tuple[str, ...], where: str | list[int]
+    ) -> Floats:
+        """The weakest of `tests` less the strongest of `rivals`."""
+        weakest = min((self.of(test, where) for test in tests), key=np.mean)
+        return weakest - max((self.of(test, where) for test in rivals), key=np.mean)
+
+    def safety(self, test: str, rivals: tuple[str, ...]) -> Floats:
+        """How much smaller the test's worst shortfall from the best test is than any rival's."""
+
+        def worst(name: str) -> Floats:
+            return min((self.lead((name,), _TESTS, [n]) for n in self.counts[1:]), key=np.mean)
+
+        return worst(test) - max(map(worst, rivals), key=np.mean)
+
+
+def _scores(pvalues: pd.DataFrame, kind: str, level: float) -> dict[float, _Scores]:
+    level = probability("level", level)
+    counts = [int(n) for n in pvalues.index.unique("n_nonzero")]
+    found = {}
+    for strength in _STRENGTHS:
+        table = pvalues.xs(strength, level="latent_strength")
+        cube = np.array([table.loc[n, list(_TESTS)] for n in counts])
+        if kind == "raw":
+            values = (cube <= level).astype(np.float64)
+        else:
+            power.check_adjustable(level, cube.shape[1])
+            rejected, influence = power.adjusted_rejections(cube, cube[0], level)
+            values = influence + (rejected - influence).mean(axis=1, keepdims=True)
+        found[strength] = _Scores(values.swapaxes(1, 2).copy(), counts, regions(pvalues))
+    return found
+
+
+def _estimate(scores: Floats) -> tuple[float, float]:
+    return float(scores.mean()), float(scores.std() / np.sqrt(len(scores)))
+
+
+def _largest_loss(before: _Scores, after: _Scores) -> Floats:
+    """The change in power, averaged over the alternatives, of the test that loses most."""
+    counts = before.counts[1:]
+    return min((after.of(test, counts) - before.of(test, counts) for test in _TESTS), key=np.mean)
+
+
+def _largest_reversal(before: _Scores, after: _Scores) -> Floats:
+    """Among the pairs of tests that were well apart, the lead that is now the smallest."""
+    leads = [
+        after.lead((first,), (second,), [n])
+        for n in before.counts[1:]
+        for first in _TESTS
+        for second in _TESTS
+        if before.lead((first,), (second,), [n]).mean() > _CLOSE
+    ]
+    return min(leads, key=np.mean, default=np.zeros(before.values.shape[-1]))
+
+
+_WITHIN: dict[str, tuple[Callable[[_Scores], Floats], float]] = {
+    "sparse: L4, L6 and Linf beat L2": (lambda s: s.lead(_SINGLE[1:], ("L2",), "sparse"), 0),
+    "sparse: L6 and Linf beat L2 and L4": (lambda s: s.lead(_SINGLE[2:], _SINGLE[:2], "sparse"), 0),
+    "sparse: minP and CC are close to the best norm": (
+        lambda s: s.lead(("minP", "CC"), _SINGLE, "sparse"),
+        -_CLOSE,
+    ),
+    "moderate: L4 is close to the best test": (
+        lambda s: s.lead(("L4",), ("L2", "L6", "Linf", "minP", "CC"), "moderate"),
+        -_CLOSE,
+    ),
+    "moderate: CC beats minP": (lambda s: s.lead(("CC",), ("minP",), "moderate"), 0),
+    "dense: minP beats CC": (lambda s: s.lead(("minP",), ("CC",), "dense"), 0),
+    "dense: L2 beats every other test": (lambda s: s.lead(("L2",), _TESTS[1:], "dense"), 0),
+    "overall: L4 is the safest norm": (lambda s: s.safety("L4", ("L2", "L6", "Linf")), 0),
+    "overall: CC is safer than L2, Linf and minP": (
+        lambda s: s.safety("CC", ("L2", "Linf", "minP")),
+        0,
+    ),
+}
+_ACROSS: dict[str, tuple[Callable[[_Scores, _Scores], Floats], float]] = {
+    "latent factor: the loss of power is modest": (_largest_loss, -_MODEST),
+    "latent factor: no clear lead is reversed": (_largest_reversal, 0),
+}

@@ -28,6 +28,9 @@ def shared_data():
 
 def pytest_collection_modifyitems(items):
     """With no S&P 500 panel, notebook 08 cannot run, and 09 runs but prints less."""
+    # On a new machine this builds the font cache, which a notebook would otherwise report.
+    import matplotlib.font_manager  # noqa: F401
+
     from lqalpha.data import sp500_available
 
     cells = [item for item in items if item.path.suffix == ".ipynb"]

@@ -18,8 +18,8 @@ COMMANDS = {
     "copy": "copy the notebooks and the batch grids to a folder, for editing",
 }
 _EXTRAS = {
-    "notebooks": "IPython ipykernel jupyter_client linearmodels mpmath myst_nb nbclient nbformat "
-    "papermill sphinx sphinx-mathjax-offline sphinx_book_theme sympy zmq",
+    "notebooks": "IPython ipykernel jupyter_client jupyter_core linearmodels mpmath myst_nb "
+    "nbclient nbformat papermill sphinx sphinx-mathjax-offline sphinx_book_theme sympy zmq",
     "download": "yfinance",
     "cluster": "dask distributed",
 }

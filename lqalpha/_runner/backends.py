@@ -6,13 +6,13 @@ Notebooks travel as text in both directions, so workers need no disk in common w
 import os
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
-from multiprocessing.pool import ThreadPool
 from pathlib import Path
 
 import joblib
 import nbformat
 
 from lqalpha._runner.execute import execute
+from lqalpha._runner.kernels import supervised
 from lqalpha._runner.progress import say
 
 Finished = Iterator[tuple[str, str | BaseException]]
@@ -44,12 +44,7 @@ def local(jobs: int) -> Iterator[Backend]:
             except Exception as error:  # one run's trouble must stop no other
                 return name, error
 
-        if kernels == 1:
-            yield from map(attempt, notebooks)
-            return
-        # The threads only wait for kernels. Unlike an executor's, they do not hold up Ctrl-C.
-        with ThreadPool(kernels) as pool:
-            yield from pool.imap_unordered(attempt, notebooks)
+        return supervised(attempt, list(notebooks), kernels)
 
     yield execute_all
 

@@ -4,17 +4,13 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from enum import StrEnum
 from pathlib import Path
-from typing import Any
 
 import nbformat
-import zmq
-from ipykernel.kernelspec import get_kernel_dict
-from jupyter_client.kernelspec import KernelSpec, KernelSpecManager
-from jupyter_client.manager import AsyncKernelManager
 from nbformat import NotebookNode
 from papermill.engines import NBClientEngine
 
 from lqalpha import _records
+from lqalpha._runner.kernels import manager_class
 
 _START_SECONDS = 180  # a kernel can be slow to start on a busy or networked machine
 _START_ATTEMPTS = 3  # two kernels that start together can choose the same port
@@ -58,7 +54,7 @@ def execute(
                 "python3",
                 progress_bar=progress and {"desc": progress, "leave": False, "dynamic_ncols": True},
                 start_timeout=_START_SECONDS,
-                kernel_manager_class=_manager({**_ENVIRONMENT, **(environment or {})}),
+                kernel_manager_class=manager_class({**_ENVIRONMENT, **(environment or {})}),
                 resources={"metadata": {"path": str(folder)}},
                 record_timing=False,
                 coalesce_streams=True,
@@ -91,19 +87,3 @@ def outcome_of(notebook: NotebookNode) -> Outcome:
     if _records.lacks_data(error):
         return Outcome(State.NOT_RUN, error["evalue"])
     return Outcome(State.FAILED, f"{error['ename']}: {error['evalue']}".rstrip(": "))
-
-
-def _manager(environment: dict[str, str]) -> type[AsyncKernelManager]:
-    """A kernel manager that ignores installed kernels, which may belong to other environments."""
-
-    class ThisInterpreter(KernelSpecManager):
-        def get_kernel_spec(self, kernel_name: str) -> KernelSpec:
-            return KernelSpec(**get_kernel_dict(), env=environment)
-
-    class Manager(AsyncKernelManager):
-        def __init__(self, **options: Any) -> None:
-            if hasattr(AsyncKernelManager, "transport_encryption") and zmq.has("curve"):
-                options["transport_encryption"] = "auto"
-            super().__init__(**options, kernel_spec_manager=ThisInterpreter())
-
-    return Manager

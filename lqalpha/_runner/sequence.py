@@ -3,6 +3,7 @@
 import time
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 
 from nbformat import NotebookNode
@@ -10,6 +11,7 @@ from nbformat import NotebookNode
 from lqalpha import _records
 from lqalpha._runner import catalogue, document, parameters
 from lqalpha._runner.execute import Outcome, State, execute, outcome_of
+from lqalpha._runner.kernels import supervised
 from lqalpha._runner.progress import say, shows_bars
 
 
@@ -64,8 +66,8 @@ def run(steps: Sequence[Step], output: Path) -> list[Outcome]:
         label = f"[{number}/{len(steps)}] {step.source.stem}"
         started = time.monotonic()
         folder = output if step.source.stem == catalogue.REPORT else Path.cwd()
-        execute(step.notebook, folder, progress=label if shows_bars() else None)
-        outcome = outcome_of(step.notebook)
+        work = partial(execute, folder=folder, progress=label if shows_bars() else None)
+        (outcome,) = map(outcome_of, supervised(work, [step.notebook]))
         say(f"{label}: {outcome.state} ({time.monotonic() - started:.0f} s)", outcome.message)
         if step.in_place:
             document.strip_run_details(step.notebook)

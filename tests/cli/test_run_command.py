@@ -1,5 +1,9 @@
 import json
+import signal
+import subprocess
 import sys
+from contextlib import suppress
+from functools import partial
 from pathlib import Path
 
 import nbformat
@@ -97,9 +101,27 @@ def test_an_interrupted_run_leaves_no_earlier_result(monkeypatch):
         leave_output(write(Path(f"book/{name}.ipynb"), "1"), Path("out"), earlier=1)
     Path("out/html").mkdir()
     Path("out/html/.lqalpha-book").touch()
-    monkeypatch.setattr(sequence, "execute", interrupt)
+    monkeypatch.setattr(sequence, "supervised", interrupt)
     assert run("book", "--output", "out") == 130
     assert list(Path("out").iterdir()) == []
+
+
+def test_ctrl_c_stops_the_kernel_and_its_workers_quietly():
+    psutil = pytest.importorskip("psutil")
+    code = """import os, signal, subprocess, sys
+worker = subprocess.Popen([sys.executable, "-c", "import time; time.sleep(60)"])
+with open("pids", "w") as pids:
+    pids.write(f"{os.getpid()} {worker.pid}")
+os.kill(os.getppid(), signal.SIGINT)
+worker.wait()"""
+    command = [sys.executable, "-m", "lqalpha", "run", write(Path("a.ipynb"), code)]
+    # A shell's background job ignores Ctrl-C, and so would a command that it starts.
+    listen = partial(signal.signal, signal.SIGINT, signal.SIG_DFL)
+    result = subprocess.run(command, capture_output=True, text=True, timeout=50, preexec_fn=listen)
+    assert (result.returncode, result.stderr) == (130, "lqalpha: interrupted\n")
+    for pid in map(int, Path("pids").read_text().split()):
+        with suppress(psutil.NoSuchProcess):
+            assert psutil.Process(pid).status() == psutil.STATUS_ZOMBIE
 
 
 def test_the_report_alone_learns_which_sources_were_edited_since(monkeypatch, capsys):

@@ -29,7 +29,11 @@ mathjax3_config = {
 }
 
 html_theme = "sphinx_book_theme"
-html_theme_options = {"home_page_in_toc": True, "use_download_button": False}
+html_theme_options = {
+    "home_page_in_toc": True,
+    "use_download_button": False,
+    "navbar_persistent": [],
+}
 html_context = {"default_mode": "light"}  # the figures have a white ground
 html_static_path = ["book.css", str(_MATHJAX)]
 html_css_files = ["book.css"]

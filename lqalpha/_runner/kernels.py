@@ -1,0 +1,65 @@
+"""Start kernels on the running interpreter, and stop them when the user interrupts."""
+
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import suppress
+from multiprocessing import TimeoutError as NotYet
+from multiprocessing.pool import ThreadPool
+from typing import Any, TypeVar
+from weakref import WeakSet
+
+import zmq
+from ipykernel.kernelspec import get_kernel_dict
+from jupyter_client.kernelspec import KernelSpec, KernelSpecManager
+from jupyter_client.manager import AsyncKernelManager
+from jupyter_core.utils import run_sync
+
+_Item = TypeVar("_Item")
+_Result = TypeVar("_Result")
+_POLL_SECONDS = 0.2  # on Windows, Ctrl-C cannot end a wait that has no time limit
+_managers: WeakSet[AsyncKernelManager] = WeakSet()
+
+
+def manager_class(environment: Mapping[str, str]) -> type[AsyncKernelManager]:
+    """A kernel manager that ignores installed kernels, which may belong to other environments."""
+
+    class ThisInterpreter(KernelSpecManager):
+        def get_kernel_spec(self, kernel_name: str) -> KernelSpec:
+            return KernelSpec(**get_kernel_dict(), env=dict(environment))
+
+    class Manager(AsyncKernelManager):
+        def __init__(self, **options: Any) -> None:
+            if hasattr(AsyncKernelManager, "transport_encryption") and zmq.has("curve"):
+                options["transport_encryption"] = "auto"
+            super().__init__(**options, kernel_spec_manager=ThisInterpreter())
+            _managers.add(self)
+
+    return Manager
+
+
+def supervised(
+    work: Callable[[_Item], _Result], items: Sequence[_Item], at_once: int = 1
+) -> Iterator[_Result]:
+    """The results of `work`, which runs a kernel, as they come.
+
+    Kernels live in sessions of their own and never see Ctrl-C. So other threads wait for them,
+    and this one is free to kill them, with their own workers, if it is stopped early.
+    """
+    pool = ThreadPool(at_once)
+    results, left = pool.imap_unordered(work, items), len(items)
+    try:
+        while left:
+            with suppress(NotYet):
+                result = results.next(_POLL_SECONDS)
+                left -= 1
+                yield result
+    finally:
+        pool.terminate()
+        if left:
+            _kill_kernels()
+
+
+def _kill_kernels() -> None:
+    for manager in list(_managers):
+        if manager.provisioner is not None:
+            run_sync(manager.provisioner.kill)()
+            manager.cleanup_connection_file()

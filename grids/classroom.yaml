@@ -1,4 +1,4 @@
-# How much do the results move with the seed? Small runs of the size tables and the power curves.
+# How much do small simulations move with the seed, and the power curves with the sample's length?
 version: 1
 runs:
   - notebook: 06_size_tables
@@ -8,4 +8,4 @@ runs:
   - notebook: 07_power_curves
     quick: true
     grid:
-      seed: [1, 2]
+      n_periods: [60, 120, 240]

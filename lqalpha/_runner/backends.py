@@ -52,9 +52,11 @@ def local(jobs: int) -> Iterator[Backend]:
 @contextmanager
 def cluster(address: str) -> Iterator[Backend]:
     """One kernel, on one core, for each thread of the workers of the scheduler at `address`."""
-    import distributed
+    import distributed.comm
 
     try:
+        # A client given a malformed address would hang, and complain, as it is collected.
+        distributed.comm.resolve_address(address)
         client = distributed.Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
     except (OSError, ValueError) as error:
         raise OSError(f"no Dask scheduler answers at {address}: {error}") from None

@@ -28,17 +28,17 @@ def to_csv(results: Sequence[tuple[Run, Outcome, Mapping[str, Any]]]) -> str:
     """The table's text. A run that did not finish has one more row, whose `text` says why."""
     names = dict.fromkeys(name for run, _, _ in results for name in run.values)
     settings = {name: _unused(name, _FIXED, "_parameter") for name in names}
-    taken = {*_FIXED, *settings.values()}
     rows = []
     for run, outcome, records in results:
         start = dict(zip(_FIRST, (VERSION, run.name, run.notebook, outcome.state), strict=True))
         start |= {settings[name]: v for name, v in run.all_values.items() if name in settings}
         if outcome.message or not records:
             rows.append({**start, "text": outcome.message})
+        taken = {*_FIXED, *start}
         for name, record in records.items():
             rows += [{**start, "record": name, **entry} for entry in _entries(record, taken)]
-    labels = dict.fromkeys(key for row in rows for key in row if key not in taken)
-    columns = [*_FIRST, *settings.values(), "record", *labels, "value", "text"]
+    labels = (key for row in rows for key in row if key not in _FIXED)
+    columns = dict.fromkeys([*_FIRST, *settings.values(), "record", *labels, "value", "text"])
     text = io.StringIO()
     writer = csv.writer(text, lineterminator="\n")
     writer.writerow(map(_cell, columns))

@@ -154,4 +154,5 @@ def test_an_absent_scheduler_is_bad_input(monkeypatch, capsys):
         address = f"tcp://127.0.0.1:{reserved.getsockname()[1]}"
         assert main(["batch", "grid.yaml", "--scheduler", address]) == 2
     assert f"no Dask scheduler answers at {address}" in capsys.readouterr().err
+    assert main(["batch", "grid.yaml", "--scheduler", "127.0.0.1:port"]) == 2
     assert not TABLE.parent.exists()

@@ -32,6 +32,13 @@ def test_each_value_has_a_row_and_each_label_a_column():
     assert result["text"].dropna().tolist() == ["'@a", "b", "True"]
 
 
+def test_one_notebooks_label_shares_the_column_of_anothers_parameter():
+    rates = pd.Series([0.5], index=pd.Index([0.1], name="level"))
+    first, second = grid.Run("a", SOURCE, {"level": 0.01}), grid.Run("b", build("1"), {})
+    result = table((first, DONE, {"rate": 0.25}), (second, DONE, {"rate": rates}))
+    assert result[["level", "value"]].to_numpy().tolist() == [[0.01, 0.25], [0.1, 0.5]]
+
+
 def test_a_failed_run_says_why_and_keeps_its_measurements():
     run = grid.Run("a", SOURCE, {})
     result = table((run, Outcome(State.FAILED, "AssertionError"), {"rate": 0.5}), (run, DONE, {}))

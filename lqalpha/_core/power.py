@@ -147,14 +147,14 @@ def _numbers(name: str, values: ArrayLike) -> Floats:
     try:
         if np.asarray(values).dtype.kind not in "iufO":
             raise TypeError("it holds text, dates, truth values or complex numbers")
-        numbers = np.ma.filled(np.ma.asarray(values, dtype=float), np.nan)
+        numbers: Floats = np.ma.filled(np.ma.asarray(values, dtype=float), np.nan)
     except (TypeError, ValueError) as error:
         raise ValueError(f"{name} must be a list, array or Series of numbers: {error}.") from None
     if numbers.ndim > 1:
         raise ValueError(f"{name} must have one entry for each asset; got shape {numbers.shape}.")
     if not np.isfinite(numbers).all():
         raise ValueError(f"{name} must be finite; {_first(~np.isfinite(numbers), values)}.")
-    return np.asarray(numbers)
+    return numbers
 
 
 def _first(wrong: ArrayLike, values: ArrayLike) -> str:

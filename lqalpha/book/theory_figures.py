@@ -21,6 +21,9 @@ Panels = Mapping[str, pd.DataFrame]
 """A table for each panel, by title: the index is the x-axis, and each column is one curve."""
 
 _NEUTRAL_MARKS = (("X", "-"), ("P", "--"), ("d", "-."), (">", ":"))
+_NO_LINE: dict[str, Any] = {"linestyle": ""}
+_NO_MARKER: dict[str, Any] = {"marker": ""}
+_SMALL_HOLLOW: dict[str, Any] = {"markersize": 3, "markerfacecolor": "none", "mew": 0.7}
 
 
 def curves(
@@ -42,17 +45,17 @@ def curves(
     titles = list({**lines, **points})
     names = dict.fromkeys(name for table in (*lines.values(), *points.values()) for name in table)
     styles = _styles([str(name) for name in names])
-    for name, style in styles.items():
-        if not any(name in table for table in points.values()):
+    for label, style in styles.items():
+        if not any(label in table for table in points.values()):
             style["marker"] = ""
-        if lines and not any(name in table for table in lines.values()):
+        if lines and not any(label in table for table in lines.values()):
             style["linestyle"] = ""
     figure, panels = _panels(titles, x, y)
     for title, axes in zip(titles, panels, strict=True):
         for name, values in lines.get(title, pd.DataFrame()).items():
-            axes.plot(values.index, values, **(styles[str(name)] | {"marker": ""}))
+            axes.plot(values.index, values, **(styles[str(name)] | _NO_MARKER))
         for name, values in points.get(title, pd.DataFrame()).items():
-            style = styles[str(name)] | ({"linestyle": ""} if lines else {})
+            style = styles[str(name)] | (_NO_LINE if lines else {})
             bars = 2 * stderrs[title][name] if title in stderrs else None
             axes.errorbar(values.index, values, bars, elinewidth=0.8, **style)
         if level is not None:
@@ -74,11 +77,10 @@ def scatters(clouds: Panels, *, x: str, y: str, diagonal: bool = False) -> None:
     figure, panels = _panels(list(clouds), x, y)
     for table, axes in zip(clouds.values(), panels, strict=True):
         for name, values in table.items():
-            small = {"linestyle": "", "markersize": 3, "markerfacecolor": "none", "mew": 0.7}
-            axes.plot(values.index, values, **(styles[str(name)] | small))
+            axes.plot(values.index, values, **(styles[str(name)] | _NO_LINE | _SMALL_HOLLOW))
         if diagonal:
             axes.axline((0, 0), slope=1, color="#555555", linewidth=0.9)
-    _legend(figure, [Line2D([], [], **(s | {"linestyle": ""})) for s in styles.values()])
+    _legend(figure, [Line2D([], [], **(s | _NO_LINE)) for s in styles.values()])
 
 
 def winner_map(winners: pd.DataFrame, power: pd.DataFrame, clear: pd.DataFrame) -> None:
@@ -94,7 +96,12 @@ def winner_map(winners: pd.DataFrame, power: pd.DataFrame, clear: pd.DataFrame) 
         fill = style["color"] if sure else "none"
         axes.plot(column - 0.24, row, style["marker"], color=style["color"], mfc=fill, ms=6)
         axes.text(
-            column + 0.14, row, f"{power.iat[row, column]:.0%}", ha="center", va="center", size=8
+            column + 0.14,
+            row,
+            f"{power.to_numpy()[row, column]:.0%}",
+            ha="center",
+            va="center",
+            size=8,
         )
     axes.imshow(colours, origin="lower", aspect="auto")
     axes.set_xticks(range(winners.shape[1]), [f"{count}" for count in winners.columns])
@@ -104,7 +111,7 @@ def winner_map(winners: pd.DataFrame, power: pd.DataFrame, clear: pd.DataFrame) 
     )
     axes.grid(visible=False)
     shown = [test for test in ("L2", "L4", "L6", "Linf") if test in winners.to_numpy()]
-    _legend(figure, [Line2D([], [], **(test_style(test) | {"linestyle": ""})) for test in shown])
+    _legend(figure, [Line2D([], [], **(test_style(test) | _NO_LINE)) for test in shown])
 
 
 def _panels(titles: list[str], x: str, y: str) -> tuple[Figure, list[Axes]]:

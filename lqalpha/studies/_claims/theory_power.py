@@ -143,7 +143,7 @@ CLAIMS: tuple[Claim, ...] = (
     Claim(
         "local-power",
         "Theorem 2.3",
-        "Under local alternatives each standardised sum is a shifted normal, which gives its power.",
+        "Under local alternatives each standardised sum is a normal with a shifted mean.",
         "With vanishing signals, the mean and spread in the largest sample must be within 4 and 5 "
         "standard errors of theory. A caveat if the power formula misses by over 5 points and 3 "
         "standard errors in a finite sample with small alphas.",
@@ -171,7 +171,7 @@ CLAIMS: tuple[Claim, ...] = (
         "ranking-fixed",
         "After Theorem 2.3",
         "When equal signals stay at one, L4 is slightly ahead of L2, and L6 is last.",
-        f"{_RANKING_RULE} A caveat if the terms in 1/v put L2 ahead at all the paper's sample sizes.",
+        f"{_RANKING_RULE} A caveat if the terms in 1/v put L2 ahead at every T of the paper.",
         _NOTEBOOK,
         partial(_ranking, "fixed at 1"),
     ),

@@ -53,7 +53,7 @@ def _latex(comparison: pd.DataFrame, number: int) -> str:
     strengths = [name.replace("δ", r"\delta_\gamma") for name in table.columns.unique(0)]
     lines = [
         r"\begin{table}[htbp]",
-        r"\centering\scriptsize\setlength{\tabcolsep}{2pt}",
+        r"\centering\scriptsize\setlength{\tabcolsep}{1.5pt}",
         rf"\caption{{Sizes (\%) with {_LATEX_ERRORS[design['errors']]} errors and "
         rf"$\psi = {design['spatial']:g}$, from {design['n_replications']} replications, with "
         r"standard errors. Under each is the figure of Zhao, Ma and Feng.}",
@@ -61,7 +61,7 @@ def _latex(comparison: pd.DataFrame, number: int) -> str:
         r"\toprule",
         " & & & " + " & ".join(rf"\multicolumn{{3}}{{c}}{{${s}$}}" for s in strengths) + r" \\",
         r"\cmidrule(lr){4-6}\cmidrule(lr){7-9}\cmidrule(lr){10-12}",
-        "Test & $T$ & $N$ & " + " & ".join(str(n) for _, n in table.columns) + r" \\",
+        "Test & $T$ & $N$ & " + " & ".join(map(str, table.columns.get_level_values("N"))) + r" \\",
     ]
     previous = None
     for test, n_periods, source, *cells in table.reset_index(allow_duplicates=True).to_numpy():

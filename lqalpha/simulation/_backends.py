@@ -50,7 +50,8 @@ def run_locally(
             for number, result in pool(calls()):
                 restarts = 0
                 yield running.pop(number), result
-            return
+            if not running:  # A pool that was breaking can have drawn a task after its last result.
+                return
         except BrokenProcessPool as error:
             restarts += 1
             if restarts > MAX_RESTARTS:
@@ -65,22 +66,13 @@ def run_on_cluster(
     work: Callable[[Task], Result], tasks: Iterable[Task], address: str
 ) -> Finished[Task, Result]:
     """Each task with its result, as they finish. Dask itself reruns a lost worker's tasks."""
-    try:
-        import distributed
-    except ImportError as error:
-        raise ImportError("A scheduler needs Dask: install lqalpha's `cluster` extra.") from error
-    try:
-        client = distributed.Client(address, timeout=CONNECT_TIMEOUT, set_as_default=False)
-    except (OSError, ValueError) as error:
-        raise ValueError(
-            f"No Dask scheduler answers at {address!r}. Give the address that `dask scheduler` "
-            "prints, such as tcp://127.0.0.1:8786, or leave `scheduler` out to use this machine."
-        ) from error
-    with client:
+    with connect(address) as client:
+        from distributed import as_completed
+
         _await_workers(client, address)
         waiting = iter(tasks)
         running: dict[Any, Task] = {}
-        finished = distributed.as_completed(loop=client.loop)
+        finished = as_completed(loop=client.loop)
 
         def top_up() -> None:
             # A few tasks for each thread: memory stays flat, and workers that join get work.
@@ -94,6 +86,24 @@ def run_on_cluster(
         for future in finished:
             yield running.pop(future), future.result()
             top_up()
+
+
+def connect(address: str) -> Any:
+    """A client of the Dask scheduler at `address`, which leaves the user's default client alone."""
+    try:
+        from distributed import Client
+        from distributed.comm.addressing import resolve_address
+    except ImportError as error:
+        raise ImportError("A scheduler needs Dask: install lqalpha's `cluster` extra.") from error
+    try:
+        # A client given a malformed address would hang, and complain, as it is collected.
+        resolve_address(address)
+        return Client(address, timeout=CONNECT_TIMEOUT, set_as_default=False)
+    except (OSError, ValueError) as error:
+        raise ValueError(
+            f"No Dask scheduler answers at {address!r}. Give the address that `dask scheduler` "
+            "prints, such as tcp://127.0.0.1:8786, or leave the scheduler out to use this machine."
+        ) from error
 
 
 def _await_workers(client: Any, address: str) -> None:

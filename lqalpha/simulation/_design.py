@@ -19,8 +19,9 @@ ERROR_SCALE = 6.5  # kappa
 BETA_LOW, BETA_HIGH = (0.3, -1.0, -0.6), (1.8, 1.0, 0.9)
 LATENT_LOADING_RANGE = (0.7, 0.9)
 SIGNAL_DECAY = 1 / 2.2
-# Returns in one batch of panels: 1.5 MiB, which stays in the cache from drawing to testing.
-BATCH_ELEMENTS = 196_608
+# Returns, or correlations, in one batch of panels: 4 MiB. That is enough to spread the cost of
+# each NumPy call, and stays in the last-level cache from drawing to testing.
+BATCH_ELEMENTS = 2**19
 
 
 @dataclass(frozen=True)
@@ -151,7 +152,7 @@ def reduced_panels(design: Design, block: Block) -> Iterator[tuple[Floats, Float
 
 def batch_size(n_periods: int, n_assets: int) -> int:
     """How many panels to draw and test at a time."""
-    return max(1, BATCH_ELEMENTS // (n_periods * n_assets))
+    return max(1, BATCH_ELEMENTS // (max(n_periods, n_assets) * n_assets))
 
 
 def n_latent(design: Design) -> int:
@@ -182,11 +183,11 @@ class _Errors:
         errors = self._innovations.standard_normal(out=self._shocks[:size])
         if self._design.errors == "t8":
             self._fatten_tails(errors)
-        variances = (1 + self._variances.chisquare(2, errors.shape[:2])) / 3
-        errors *= np.sqrt(variances)[..., None]
+        scales = np.sqrt((1 + self._variances.chisquare(2, errors.shape[:2])) / 3)
         if self._solver:
-            self._solver.solve(errors, out=self._spare[:size])
-            errors = self._spare[:size]
+            errors = self._solver.solve(scales, errors, out=self._spare[:size])
+        else:
+            errors *= scales[..., None]
         self._add_latent_factor(errors)
         if self._design.autocorrelation:
             errors = _autoregress(errors, self._design.autocorrelation)

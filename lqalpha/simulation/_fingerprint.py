@@ -78,7 +78,8 @@ class _Describer(pickle.Pickler):
         if isinstance(obj, FunctionType) and not _is_installed(obj.__globals__.get("__name__")):
             return obj.__code__, obj.__defaults__, obj.__kwdefaults__, _named_values(obj)
         if isinstance(obj, FunctionType):  # perhaps a library's wrapper round the user's code
-            return obj.__module__, obj.__qualname__, _closure(obj)
+            library = sys.modules.get(obj.__globals__["__name__"].partition(".")[0])
+            return library, obj.__module__, obj.__qualname__, _closure(obj)
         if isinstance(obj, type) and not _is_installed(obj.__module__):
             members = {name: item for name, item in vars(obj).items() if name not in _BOOKKEEPING}
             return obj.__qualname__, obj.__bases__, members

@@ -33,11 +33,17 @@ class RookSolver:
         inverses = {size: _stretch_inverse(size, spatial) for size in {b - a + 1 for a, b in spans}}
         self._stretches = [(slice(a, b + 1), inverses[b - a + 1]) for a, b in spans]
 
-    def solve(self, shocks: Floats, out: Floats) -> None:
-        """Write the solution for `shocks` [..., asset, period] to `out`, spoiling `shocks`."""
-        shocks[..., self._anchors, :] = self._anchor_rows @ shocks
+    def solve(self, scales: Floats, shocks: Floats, out: Floats) -> Floats:
+        """Solve for b = `scales` [..., asset] times `shocks` [..., asset, period], into `out`.
+
+        `shocks` is spoilt. The scales go into the small matrices, which saves a pass over it.
+        """
+        scales = scales[..., None, :].copy()
+        shocks[..., self._anchors, :] = (self._anchor_rows * scales) @ shocks
+        scales[..., self._anchors] = 1
         for rows, inverse in self._stretches:
-            np.matmul(inverse, shocks[..., rows, :], out=out[..., rows, :])
+            np.matmul(inverse * scales[..., rows], shocks[..., rows, :], out=out[..., rows, :])
+        return out
 
 
 def _stretch_inverse(size: int, spatial: float) -> Floats:

@@ -134,7 +134,7 @@ def agreement(comparison: pd.DataFrame, *, by: str = "test") -> pd.DataFrame:
     rows = comparison.assign(scatter=comparison["z"] ** 2)
     means = rows.groupby([by, *_GROUP], sort=False)[["difference", "scatter"]].mean()
     groups = means.groupby(by, sort=False)
-    summary = groups.mean().join(groups.sem(), rsuffix="_stderr")
+    summary = groups.mean().join(groups.sem().add_suffix("_stderr"))
     summary["agrees"] = (
         (summary["difference"].abs() <= _NEGLIGIBLE + 3 * summary["difference_stderr"])
         & (summary["scatter"] <= _MAX_SCATTER)
@@ -144,20 +144,25 @@ def agreement(comparison: pd.DataFrame, *, by: str = "test") -> pd.DataFrame:
 
 
 def shared_noise(comparison: pd.DataFrame) -> pd.DataFrame:
-    """The correlation of z between cells that differ in one setting alone, for each setting.
+    """The correlation of a test's z between two cells of one group, and between two error laws.
 
     Our cells are independent, so a correlation points to draws shared by the paper's cells.
     """
     centred = comparison["z"] - comparison.groupby("test")["z"].transform("mean")
     rows = comparison.assign(z=centred / centred.std())
-    found = {}
-    for setting in _CELL:
-        table = rows.set_index([*_CELL, "test"])["z"].unstack(setting)
-        width = table.shape[1]
-        products = (table.sum(axis=1) ** 2 - (table**2).sum(axis=1)) / (width * (width - 1))
-        by_group = products.groupby([name for name in _GROUP if name != setting]).mean()
-        found[setting] = {"correlation": by_group.mean(), "stderr": by_group.sem()}
-    return pd.DataFrame(found).T.rename_axis("setting")
+    cells = rows.set_index([*_CELL, "test"])["z"].unstack(["spatial", "latent_strength"])
+    width = cells.shape[1]
+    within = (cells.sum(axis=1) ** 2 - (cells**2).sum(axis=1)) / (width * (width - 1))
+    across = cells.mean(axis=1).unstack("errors").prod(axis=1)
+    products = {
+        "same T, N and error law": within.groupby(_GROUP).mean(),
+        "same T and N, other error law": across.groupby(_GROUP[1:]).mean(),
+    }
+    return pd.DataFrame(
+        [(means.mean(), means.sem()) for means in products.values()],
+        index=pd.Index(products, name="pairs of cells"),
+        columns=["correlation", "stderr"],
+    )
 
 
 def negative_variance_chance(n_periods: int) -> float:

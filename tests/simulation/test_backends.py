@@ -107,6 +107,8 @@ def test_an_address_with_no_scheduler_is_named(monkeypatch):
         address = f"tcp://127.0.0.1:{ours.getsockname()[1]}"
         with pytest.raises(ValueError, match=f"No Dask scheduler answers at '{address}'"):
             rejection_rates(DESIGN, 10, rng=0, scheduler=address)
+        with pytest.raises(ValueError, match="No Dask scheduler answers"):
+            rejection_rates(DESIGN, 10, rng=0, scheduler=f"{address}x")
 
 
 def test_a_scheduler_that_gets_no_worker_is_reported(monkeypatch):

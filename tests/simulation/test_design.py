@@ -80,9 +80,10 @@ def test_a_negative_garch_variance_is_floored():
 @pytest.mark.parametrize("spatial", [0.25, -0.6, 0.99])
 def test_the_spatial_shortcut_equals_a_dense_solve(n_assets, spatial):
     shocks = np.random.default_rng(2).standard_normal((2, n_assets, 7))
-    expected = np.linalg.solve(np.eye(n_assets) - spatial * rook(n_assets), shocks)
-    solved = np.empty_like(shocks)
-    RookSolver(n_assets, spatial).solve(shocks, solved)
+    scales = np.random.default_rng(3).uniform(0.5, 2, (2, n_assets))
+    system = np.eye(n_assets) - spatial * rook(n_assets)
+    expected = np.linalg.solve(system, scales[..., None] * shocks)
+    solved = RookSolver(n_assets, spatial).solve(scales, shocks, np.empty_like(shocks))
     np.testing.assert_allclose(solved, expected, rtol=1e-10, atol=1e-12)
 
 
@@ -155,7 +156,7 @@ def test_a_sample_is_alpha_plus_uniform_betas_plus_scaled_errors():
 def test_the_batch_size_changes_no_draw(monkeypatch):
     design = Design(20, 30, latent_strength=0.5, spatial=0.25, errors="t8", n_nonzero=2)
     whole = errors(design, 10)
-    monkeypatch.setattr(_design, "BATCH_ELEMENTS", 3 * 20 * 30)
+    monkeypatch.setattr(_design, "BATCH_ELEMENTS", 3 * 30 * 30)
     np.testing.assert_array_equal(errors(design, 10), whole)
 
 

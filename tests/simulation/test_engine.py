@@ -72,6 +72,13 @@ def test_a_short_run_is_the_start_of_a_long_one_and_no_panel_repeats(options):
     assert long["PY"].is_unique
 
 
+def test_the_batch_size_changes_no_pvalue(monkeypatch):
+    options = {"calibration": "rotation", "n_resamples": 19, "peers": True}
+    whole = simulate_pvalues(RICH, 10, rng=0, **options)
+    monkeypatch.setattr("lqalpha.simulation._design.BATCH_ELEMENTS", 3 * 40 * 25)
+    assert_frame_equal(simulate_pvalues(RICH, 10, rng=0, **options), whole, rtol=1e-12)
+
+
 def test_rng_is_a_seed_a_generator_or_none():
     seeded = simulate_pvalues(SMALL, 3, rng=7)
     generator = np.random.default_rng(7)

@@ -4,7 +4,7 @@ channels:
   - conda-forge
 dependencies:
   - python>=3.11
-  - ipykernel>=6.29
+  - ipykernel>=6.29.5
   - ipywidgets>=8.1
   - jinja2>=3.1.2
   - joblib>=1.4
@@ -23,7 +23,7 @@ dependencies:
   - pyyaml>=6.0.1
   - scipy>=1.13
   - sphinx-book-theme>=1.1.3
-  - sphinx>=7.3
+  - sphinx>=7.4.7
   - sympy>=1.13
   - threadpoolctl>=3.5
   - tqdm>=4.66

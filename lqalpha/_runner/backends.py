@@ -14,12 +14,12 @@ import nbformat
 from lqalpha._runner.execute import execute
 from lqalpha._runner.kernels import supervised
 from lqalpha._runner.progress import say
+from lqalpha.simulation._backends import connect
 
 Finished = Iterator[tuple[str, str | BaseException]]
 """Each run's name with its executed notebook, or with what stopped it, as the runs finish."""
 Backend = Callable[[Mapping[str, str]], Finished]
 
-_CONNECT_SECONDS = 10
 _CORE_LIMITS = (
     "LOKY_MAX_CPU_COUNT",
     "MKL_NUM_THREADS",
@@ -52,14 +52,9 @@ def local(jobs: int) -> Iterator[Backend]:
 @contextmanager
 def cluster(address: str) -> Iterator[Backend]:
     """One kernel, on one core, for each thread of the workers of the scheduler at `address`."""
-    import distributed.comm
+    from distributed import as_completed
 
-    try:
-        # A client given a malformed address would hang, and complain, as it is collected.
-        distributed.comm.resolve_address(address)
-        client = distributed.Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
-    except (OSError, ValueError) as error:
-        raise OSError(f"no Dask scheduler answers at {address}: {error}") from None
+    client = connect(address)
 
     def execute_all(notebooks: Mapping[str, str]) -> Finished:
         if notebooks and not client.nthreads():
@@ -68,7 +63,7 @@ def cluster(address: str) -> Iterator[Backend]:
             client.submit(_execute_text, text, str(Path.cwd()), 1, pure=False): name
             for name, text in notebooks.items()
         }
-        for future in distributed.as_completed(names, loop=client.loop):
+        for future in as_completed(names, loop=client.loop):
             name = names.pop(future)
             try:
                 yield name, future.result()

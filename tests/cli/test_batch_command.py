@@ -148,11 +148,11 @@ def test_bad_input_is_refused_before_anything_starts(executed, capsys):
 
 def test_an_absent_scheduler_is_bad_input(monkeypatch, capsys):
     pytest.importorskip("distributed")
-    monkeypatch.setattr(backends, "_CONNECT_SECONDS", 0.3)
+    monkeypatch.setattr("lqalpha.simulation._backends.CONNECT_TIMEOUT", 0.3)
     with socket.socket() as reserved:  # ours, and never listening
         reserved.bind(("127.0.0.1", 0))
         address = f"tcp://127.0.0.1:{reserved.getsockname()[1]}"
         assert main(["batch", "grid.yaml", "--scheduler", address]) == 2
-    assert f"no Dask scheduler answers at {address}" in capsys.readouterr().err
+    assert f"No Dask scheduler answers at {address!r}" in capsys.readouterr().err
     assert main(["batch", "grid.yaml", "--scheduler", "127.0.0.1:port"]) == 2
     assert not TABLE.parent.exists()

@@ -28,7 +28,6 @@ def test_a_faulty_command_line_exits_2(arguments, capsys):
 
 def test_a_missing_extra_is_named(monkeypatch, capsys):
     monkeypatch.setitem(sys.modules, "distributed", None)
-    monkeypatch.setitem(sys.modules, "distributed.comm", None)
     assert main(["batch", "classroom", "--scheduler", "unused"]) == 2
     assert 'pip install ".[cluster]"' in capsys.readouterr().err
 

@@ -1,5 +1,6 @@
 """Run the tests that `lqalpha test` reports, under each calibration that it needs."""
 
+import sys
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
@@ -19,6 +20,10 @@ _RESAMPLES = 9999
 # There are hundreds of windows, and each only has to be placed above or below the level.
 _WINDOW_RESAMPLES = 999
 _MIN_ASSETS = 100
+# Returns in all windows together, past which the wait is announced.
+_SLOW_WINDOWS = 30_000_000
+# With fewer complete assets than this share, the choice of assets may drive the verdict.
+_SURVIVOR_SHARE = 0.8
 
 Result = TypeVar("Result", AlphaTestResult, RollingResult)
 
@@ -60,6 +65,8 @@ def analyse(dataset: Dataset, source: str, settings: Settings) -> Findings:
     if settings.window is not None:
         widest = int(returns.count(axis=1).max())
         default = max(2, min(_MIN_ASSETS, widest // 2))
+        if returns.count().sum() * settings.window > _SLOW_WINDOWS:
+            print("lqalpha: testing the windows, which may take minutes", file=sys.stderr)
         roll = partial(
             rolling_alpha_test,
             returns,
@@ -88,10 +95,11 @@ def analyse(dataset: Dataset, source: str, settings: Settings) -> Findings:
             raise
         whole = {}
         warnings.append(f"The whole sample cannot be tested. {error}")
-    if whole and len(lost := whole["asymptotic"].dropped) > returns.shape[1] / 5:
+    alive = int(returns.notna().any().sum())
+    if whole and (kept := whole["asymptotic"].n_assets) < _SURVIVOR_SHARE * alive:
         warnings.append(
-            f"The test of the whole sample leaves out {len(lost):,} of {returns.shape[1]:,} assets,"
-            " and those that remain may be survivors. Consider --start and --end, or --window."
+            f"The test of the whole sample keeps {kept:,} of the {alive:,} assets that have returns"
+            " in it, and those are survivors, whose alphas may be biased. Consider a shorter span."
         )
     return Findings(
         source=source,

@@ -36,7 +36,12 @@ class Findings:
     @property
     def notes(self) -> tuple[str, ...]:
         """What was read and decided, and which assets were left out."""
-        return (*self.dataset.notes, *_reasons(self.dropped, "asset", "left out"))
+        reasons = self.dropped
+        if len(reasons) > _MAX_REASONS:
+            counts = self.dataset.excess_returns.loc[self.periods].count().reindex(reasons.index)
+            reasons = reasons.mask(counts < len(self.periods), "gaps in the sample")
+            reasons = reasons.mask(counts == 0, "no return in the sample")
+        return (*self.dataset.notes, *_reasons(reasons, "asset", "left out"))
 
     @cached_property
     def dropped(self) -> pd.Series:
@@ -126,8 +131,7 @@ def describe_tests(findings: Findings) -> Summary:
         f", autocorrelation {found.autocorrelation:.3f} (s.e. {found.autocorrelation_stderr:.3f}).",
         f"Resampled p-values use {flipped.n_resamples} draws and the seed {findings.seed}.",
     ]
-    if flipped.diagnostics.warning:
-        notes.insert(1, flipped.diagnostics.warning)
+    notes[1:1] = filter(None, (r.diagnostics.warning for r in list(findings.whole.values())[1:]))
     if findings.windows:
         notes.insert(0, findings.whole_verdict)
     title = (

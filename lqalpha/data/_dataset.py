@@ -9,21 +9,14 @@ import pandas as pd
 class Dataset:
     """Returns and factors on the same periods, as decimals (0.01 is one percent).
 
-    Attributes
-    ----------
-    excess_returns
-        A row for each period and a column for each asset. A gap is NaN.
-    factors
-        A row for each period and a column for each factor.
-    risk_free
-        The risk-free rate of each period; NaN if the returns came as excess returns and the
-        factors hold no such rate.
-    notes
-        Sentences on what was read and what was decided.
-    warnings
-        Sentences on what looks wrong and may change the answer.
-    dropped
-        For each column of the user's file that is not among the assets, the reason.
+    Attributes:
+        excess_returns: A row for each period and a column for each asset. A gap is NaN.
+        factors: A row for each period and a column for each factor.
+        risk_free: The risk-free rate of each period; NaN if the returns came as excess returns and
+            the factors hold no such rate.
+        notes: Sentences on what was read and what was decided.
+        warnings: Sentences on what looks wrong and may change the answer.
+        dropped: For each column of the user's file that is not among the assets, the reason.
     """
 
     excess_returns: pd.DataFrame

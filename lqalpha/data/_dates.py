@@ -78,6 +78,8 @@ def parse_label(cell: str) -> Label | None:
     text = unicodedata.normalize("NFC", re.sub("[\u0300-\u036f]", "", text)).strip("' ")
     if re.fullmatch(r"[0-9]+(\.0+)?", text):
         return _bare_number(text.partition(".")[0])
+    if grouped := re.fullmatch(r"[12][0-9]{2}[,.' ][0-9]{3}|[12][0-9]([,.' ][0-9]{3}){2}", text):
+        return _bare_number(re.sub(r"\D", "", grouped[0]))  # 202001, formatted with thousands.
     if month := re.fullmatch(r"([0-9]{4})\.([0-9]{2})", text):
         return _checked(Label("M", (int(month[1]), int(month[2]), 1), bare=True))
     time = _TIME.search(text)

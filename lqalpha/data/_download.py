@@ -33,10 +33,8 @@ def download_french(name: str = "F-F_Research_Data_Factors", *, folder: FilePath
     "F-F_Momentum_Factor" or "25_Portfolios_5x5", say. The zip file is kept as published, and the
     readers take it as it is. An earlier copy is replaced only by one that can be read.
 
-    Raises
-    ------
-    DataUnavailableError
-        If the file cannot be fetched, or what arrives is not a table.
+    Raises:
+        DataUnavailableError: If the file cannot be fetched, or what arrives is not a table.
     """
     import pooch
 
@@ -60,25 +58,18 @@ def download_french(name: str = "F-F_Research_Data_Factors", *, folder: FilePath
 def download_prices(tickers: Iterable[str], *, start: str, end: str | None = None) -> pd.DataFrame:
     """Month-end prices from Yahoo, adjusted for splits and dividends. Needs the `download` extra.
 
-    Parameters
-    ----------
-    tickers
-        In Yahoo's spelling, such as "BRK-B".
-    start, end
-        The first and last month for which returns are wanted, such as "2005-02". The prices
-        begin a month before `start`. By default they run to the last finished month.
+    Args:
+        tickers: In Yahoo's spelling, such as "BRK-B".
+        start, end: The first and last month for which returns are wanted, such as "2005-02". The
+            prices begin a month before `start`. By default they run to the last finished month.
 
-    Returns
-    -------
-    DataFrame
+    Returns:
         A row for each month and a column for each ticker; save it with `to_csv` and pass it to
         `load` with `prices=True`. A ticker without a close on a month's last trading day has NaN
         there. Tickers with no prices at all are left out, with a `DataWarning`.
 
-    Raises
-    ------
-    DataUnavailableError
-        If no ticker has any price.
+    Raises:
+        DataUnavailableError: If no ticker has any price.
     """
     if isinstance(tickers, str):
         tickers = tickers.replace(",", " ").split()

@@ -32,10 +32,9 @@ def french_portfolios() -> Dataset:
     The data installs with linearmodels, so it needs no network. There are 12 industries, 9
     portfolios on size and value (`S1V1` to `S5V5`) and 9 on size and momentum (`S1M1` to `S5M5`).
 
-    Examples
-    --------
-    >>> french_portfolios()
-    <Dataset: 30 assets, 819 periods, 1949-01 to 2017-03; factors Mkt-RF, SMB, HML, Mom>
+    Examples:
+        >>> french_portfolios()
+        <Dataset: 30 assets, 819 periods, 1949-01 to 2017-03; factors Mkt-RF, SMB, HML, Mom>
     """
     # Importing linearmodels takes seconds, and one of its files is all that we need.
     package = find_spec("linearmodels")
@@ -71,10 +70,8 @@ def sp500() -> Dataset:
 
     The panel holds only firms that survived the whole span, so its alphas are biased upward.
 
-    Raises
-    ------
-    DataUnavailableError
-        If the files are not here and cannot be downloaded.
+    Raises:
+        DataUnavailableError: If the files are not here and cannot be downloaded.
     """
     prices, factors = sp500_files()
     with warnings.catch_warnings():

@@ -1,5 +1,6 @@
 """A file's cells as text, before anything is known of their meaning."""
 
+from array import array
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from typing import Any, TypeAlias
@@ -60,7 +61,7 @@ class RowGrid(Grid):
     def __init__(self, rows: Iterable[tuple[int, list[str]]], origin: Origin, limit: int) -> None:
         self.origin = origin
         self._blocks: list[Any] = []
-        lines: list[int] = []
+        lines = array("q")
         pending: list[list[str]] = []
         n_cells = flushed = 0
         for line, cells in rows:
@@ -113,18 +114,21 @@ class FrameGrid(Grid):
         for column in columns:
             if len(above):
                 pieces.append(pa.array([self._header[i][column] for i in above], pa.large_string()))
-            pieces.append(_as_text(self._frame.iloc[:, column].array[body]))
+            if len(body):
+                # Slicing first spares Arrow from joining a whole column's chunks for a few cells.
+                span = self._frame.iloc[body[0] : body[-1] + 1, column]
+                pieces.append(_as_text(span.iloc[body - body[0]]))
         by_row = np.arange(len(columns) * len(rows)).reshape(len(columns), len(rows)).T.ravel()
         return pa.concat_arrays(pieces).take(by_row)
 
 
-def _as_text(values: Any) -> Texts:
+def _as_text(values: pd.Series) -> Texts:
     if values.dtype.kind in "fiu":
-        return _trimmed(pa.array(np.asarray(values), from_pandas=True))
+        return _trimmed(pa.array(values.to_numpy(), from_pandas=True))
     try:
         codes, distinct = pd.factorize(values)
     except TypeError:  # Lists and other nested values cannot be hashed.
-        codes, distinct = pd.factorize(np.array([str(value) for value in values], dtype=object))
+        codes, distinct = pd.factorize(values.map(str))
     texts = pa.array([str(value) for value in distinct], pa.string())
     return _trimmed(texts.take(pa.array(codes, mask=codes < 0)))
 

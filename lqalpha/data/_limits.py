@@ -18,6 +18,8 @@ MAX_DATES = 200_000
 # Periods times assets: 800 MB as floating-point numbers.
 MAX_PANEL = 100_000_000
 MAX_TABLES = 1_000
+# Titles, notes and totals are examined one by one.
+MAX_PROSE_ROWS = 50_000
 
 
 class TooLargeError(ValueError):

@@ -42,53 +42,38 @@ def load(
 ) -> Dataset:
     """Read returns and factors as they were saved, and put them on the same periods.
 
-    Parameters
-    ----------
-    returns
-        A CSV, TSV, Excel, Parquet or Stata file, zipped or not, wide or long. Daily returns are
-        compounded to the frequency of the factors.
-    factors
-        One such file of factors, or several to join.
-    model
-        A name in `MODELS`, or a list of columns. By default, every factor in the files.
-    prices
-        Whether `returns` holds prices.
-    excess
-        Whether the returns are net of the risk-free rate already. If not, it is subtracted.
-    start, end
-        The first and last period of returns to keep, such as "2005-02".
-    shift
-        Date the returns this many periods later, or earlier if negative.
-    table, factor_table
-        Which table or sheet to read, if not the first: its number from 1, or words of its title.
-    returns_units, factor_units
-        "percent" or "decimal". By default the size of the numbers decides, if it is clear.
-    risk_free_units
-        The same, or "annual-percent". By default, the units of the factors beside it.
-    risk_free_column
-        The name of the risk-free rate, if it is not RF or the like.
-    date_column, asset_column, value_column
-        The names of those columns in `returns`, if they are not found. The last two are for
-        long tables; `value_column` also picks a field, such as "Close", in yfinance's layout.
-    date_order
-        "dmy", "mdy" or "ymd", for dates such as 01/02/2020 where the file leaves it open.
-    decimal
-        "." or ",", for numbers such as 1,234 where the file leaves it open.
-    encoding
-        The encoding of text that is neither UTF-8 nor UTF-16.
+    Args:
+        returns: A CSV, TSV, Excel, Parquet or Stata file, zipped or not, wide or long. Daily
+            returns are compounded to the frequency of the factors.
+        factors: One such file of factors, or several to join.
+        model: A name in `MODELS`, or a list of columns. By default, every factor in the files.
+        prices: Whether `returns` holds prices.
+        excess: Whether the returns are net of the risk-free rate already. If not, it is subtracted.
+        start, end: The first and last period of returns to keep, such as "2005-02".
+        shift: Date the returns this many periods later, or earlier if negative.
+        table, factor_table: Which table or sheet to read, if not the first: its number from 1, or
+            words of its title.
+        returns_units, factor_units: "percent" or "decimal". By default the size of the numbers
+            decides, if it is clear.
+        risk_free_units: The same, or "annual-percent". By default, the units of the factors beside
+            it.
+        risk_free_column: The name of the risk-free rate, if it is not RF or the like.
+        date_column, asset_column, value_column: The names of those columns in `returns`, if they
+            are not found. The last two are for long tables; `value_column` also picks a field, such
+            as "Close", in yfinance's layout.
+        date_order: "dmy", "mdy" or "ymd", for dates such as 01/02/2020 where the file leaves it
+            open.
+        decimal: "." or ",", for numbers such as 1,234 where the file leaves it open.
+        encoding: The encoding of text that is neither UTF-8 nor UTF-16.
 
-    Returns
-    -------
-    Dataset
-        It has every period from the first to the last; a gap is NaN. Its `notes` say what was
-        decided. Its `warnings` say what looks wrong, and each is also issued as a `DataWarning`.
+    Returns:
+        A `Dataset` with every period from the first to the last; a gap is NaN. Its `notes` say
+        what was decided. Its `warnings` say what looks wrong; each is also a `DataWarning`.
 
-    Raises
-    ------
-    ValueError
-        If a file is damaged, ambiguous or too large. The message gives the cause and the fix.
-    OSError
-        If a file cannot be opened.
+    Raises:
+        ValueError: If a file is damaged, ambiguous or too large. The message gives the cause and
+            the fix.
+        OSError: If a file cannot be opened.
     """
     require_choice("returns_units", returns_units, UNITS)
     require_choice("factor_units", factor_units, UNITS)

@@ -88,7 +88,7 @@ def parse_numbers(
     texts, percent = _simplified(written)
     mark, valid = _find_decimal_mark(texts, decimal, usual_decimal, cite, log)
     values = np.full(len(cells), np.nan)
-    values[filled[valid]] = _converted(texts.filter(valid), mark)
+    values[filled[valid]] = _converted(texts.filter(pa.array(valid)), mark)
 
     unread = np.flatnonzero(~valid)
     codes, spellings = distinct_texts(written.take(unread))
@@ -131,7 +131,7 @@ def _simplified(written: Texts) -> tuple[Texts, NDArray[np.bool_]]:
     percent = np.zeros(len(written), dtype=bool)
     if not unusual.any():
         return written, percent
-    codes, texts = distinct_texts(written.filter(unusual))
+    codes, texts = distinct_texts(written.filter(pa.array(unusual)))
     if not pc.all(pc.string_is_ascii(texts)).as_py():
         # Full-width digits and no-break spaces become plain. A footnote's ² must not become a 2.
         texts = pa.array(

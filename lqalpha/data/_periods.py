@@ -45,7 +45,9 @@ def to_panel(found: Observations, *, prices: bool, log: Log) -> pd.DataFrame:
     dates = pd.DatetimeIndex(found.days.astype("datetime64[s]"))
     ordinals = np.asarray(dates.to_period(frequency).astype("int64"))[rows]
     if found.precision in "DM":
-        _check_calendar(dates[np.unique(rows)], frequency, found.precision, log)
+        _check_calendar(
+            dates[np.flatnonzero(np.bincount(rows))].unique(), frequency, found.precision, log
+        )
     if frequency == "M" and found.precision == "D":
         whole = _whole_months(dates, rows, series, ordinals, prices, log)
         rows, series = rows[whole], series[whole]

@@ -40,12 +40,10 @@ def read_returns(
     The options are those of `load`, where `units` is `returns_units`. The frame's
     `attrs["notes"]` says what was read and decided. What looks wrong is issued as a `DataWarning`.
 
-    Raises
-    ------
-    ValueError
-        If the file is damaged, ambiguous or too large. The message gives the cause and the fix.
-    OSError
-        If the file cannot be opened.
+    Raises:
+        ValueError: If the file is damaged, ambiguous or too large. The message gives the cause and
+            the fix.
+        OSError: If the file cannot be opened.
     """
     require_choice("units", units, UNITS)
     request = Request(

@@ -59,7 +59,7 @@ def read_tables(path: Path, request: Request, log: Log) -> list[Table]:
     if tables:
         # A single dated row beside a longer table is a remark, as on a sheet of notes.
         return [table for table in tables if len(table.rows) > 1] or tables
-    starts = [", ".join(grid.row(0)[:20]) for grid in grids if len(grid.lines)]
+    starts = [", ".join(grid.row(0)[:20]) for grid in grids if grid.widths.any()]
     if not starts:
         raise ValueError("the file is empty.")
     named = f" named {quoted(request.date_column)}" if request.date_column else ""

@@ -16,6 +16,8 @@ from lqalpha.data._numbers import is_fraction, is_missing, is_number
 from lqalpha.data._vocabulary import key
 
 _SAMPLE_ROWS = 400
+# Names are looked for this far down.
+_LEAD_ROWS = 100
 # Unless a column is named as a date, only this many at each end are searched for dates.
 _EDGE_COLUMNS = 12
 # A run of this many dated rows without a number is a title or a date of export.
@@ -70,7 +72,7 @@ def date_texts(grid: Grid, rows: Integers, columns: Sequence[int]) -> Texts:
 
 def find_tables(grid: Grid, date_column: str | None) -> list[Table]:
     """The tables of a grid, in order; none if it has no dates."""
-    if not len(grid.lines):
+    if not grid.widths.any():
         return []
     columns, certain = _find_date_columns(grid, date_column)
     if not certain and (turned := _turned(grid)):
@@ -85,7 +87,7 @@ def _find_date_columns(grid: Grid, chosen: str | None) -> tuple[tuple[int, ...],
     _limits.require_at_most(width, 8 * _limits.MAX_ASSETS, "columns")
     wanted = {key(chosen)} if chosen else set(_vocabulary.DATES)
     named: dict[str, int] = {}
-    for row in rows[: max(3, 20_000 // width)]:
+    for row in rows[: min(max(3, 20_000 // width), _LEAD_ROWS)]:
         for column, cell in enumerate(grid.row(row)):
             if (chosen or not cell[-1:].isdigit()) and key(cell) in wanted:
                 named[key(cell)] = column
@@ -139,6 +141,12 @@ def _split(grid: Grid, columns: tuple[int, ...]) -> list[Table]:
     is_date = np.array([parse_label(text) is not None for text in texts.to_pylist()])
     dated = np.flatnonzero(is_date[codes])
     runs = np.split(dated, np.flatnonzero(np.diff(dated) > 1) + 1) if len(dated) else []
+    if len(grid.lines) - len(dated) > _limits.MAX_PROSE_ROWS:
+        last = int(np.flatnonzero(~is_date[codes])[_limits.MAX_PROSE_ROWS])
+        raise ValueError(
+            f"more than {_limits.MAX_PROSE_ROWS:,} rows have no date, such as {grid.place(last)} "
+            f"({quoted(', '.join(grid.row(last)[:20]))}). Write dates as in 2020-01-31."
+        )
     probe = Table(grid, columns, [])
     tables: list[Table] = []
     position = 0
@@ -176,7 +184,7 @@ def _starts_table(table: Table, between: list[int], first_row: int) -> bool:
         if (
             corner in corners
             and 2 * len(names) >= max(len(table.values_of(first_row)), 1)
-            and (corner or worded or all(name.isdigit() for name in names))
+            and (corner or worded or all(name.isdigit() and len(name) > 3 for name in names))
             and not any(map(is_fraction, names))
         ):
             # Files joined end to end repeat their names, with no title between.

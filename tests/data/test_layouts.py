@@ -2,6 +2,7 @@
 
 import gzip
 import zipfile
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -184,3 +185,15 @@ def test_names_in_two_rows_are_joined(save):
     names = pd.MultiIndex.from_product([["Small", "Big"], ["Lo", "Hi"]])
     found = data.read_returns(save(RETURNS.set_axis(names, axis=1)))
     assert_same(found, RETURNS.set_axis(names.map(" ".join), axis=1))
+
+
+def test_an_old_workbook():
+    dates = pd.date_range("2020-01-31", periods=3, freq="ME")
+    expected = pd.DataFrame({"A": [0.01, -0.03, 0.05], "10001": [-0.02, np.nan, 0.06]}, dates)
+    assert_same(data.read_returns(Path(__file__).parent / "excel-97.xls"), expected)
+
+
+@pytest.mark.parametrize("spelling", ["{}.0", "{:,}"])
+def test_identifiers_that_were_formatted_as_numbers(save, spelling):
+    expected = RETURNS.set_axis([spelling.format(n) for n in range(10001, 10005)], axis=1)
+    assert_same(data.read_returns(save(long_form(expected, "permno"), index=False)), expected)

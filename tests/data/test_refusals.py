@@ -41,6 +41,7 @@ GOOD = "date,a,b\n2020-01-31,0.01,-0.02\n2020-02-29,0.03,0.04\n2020-03-31,-0.05,
         (GOOD.replace("02-29", "02-30"), "line 3 .*'2020-02-30' is not a date"),
         (GOOD.replace("03-31", "13-31"), "line 4 .*'2020-13-31' is not a date"),
         (GOOD.replace("2020-02-29", ""), "line 3 .*date is missing"),
+        (GOOD.replace("2020-02-29,0.03,0.04", ",0,1"), "line 3 .*date is missing"),
         (GOOD.replace("2020-02-29", "29/02/2020"), "two kinds"),
         (GOOD + "2020,0.1,0.2\n", "two kinds"),
         (
@@ -77,6 +78,17 @@ def test_faults_are_named(save, content, cause):
 def test_bad_options_are_named(save, option):
     with pytest.raises(ValueError, match=f"^{next(iter(option))} "):
         data.load(save(RETURNS), save(FACTORS, "factors.csv"), **option)
+
+
+def test_a_typed_file_without_columns(save):
+    with pytest.raises(ValueError, match="empty"):
+        data.read_returns(save(pd.DataFrame().to_parquet()))
+
+
+def test_too_many_rows_without_dates(save, monkeypatch):
+    monkeypatch.setattr(_limits, "MAX_PROSE_ROWS", 3)
+    with pytest.raises(ValueError, match="more than 3 rows have no date, such as line 7"):
+        data.read_returns(save(GOOD + "prose\n" * 5))
 
 
 def packed(**members):

@@ -11,14 +11,28 @@ from lqalpha import data
 
 pytestmark = pytest.mark.filterwarnings("error")
 RETURNS, FACTORS = market()
-GERMAN = "Jan Feb Mär Apr Mai Jun Jul Aug Sep Okt Nov Dez".split(" ")
-FRENCH = "janv. févr. mars avr. mai juin juil. août sept. oct. nov. déc.".split(" ")
+GERMAN = ["Jan", "Feb", "Mär", "Apr", "Mai", "Jun", "Jul", "Aug", "Sep", "Okt", "Nov", "Dez"]
+FRENCH = [
+    "janv.",
+    "févr.",
+    "mars",
+    "avr.",
+    "mai",
+    "juin",
+    "juil.",
+    "août",
+    "sept.",
+    "oct.",
+    "nov.",
+    "déc.",
+]
 DATES = [
     *("%Y-%m-%d", "%Y/%m/%d", "%Y.%m.%d", "%Y%m%d", "%d/%m/%Y", "%m/%d/%Y", "%d.%m.%Y", "%d-%m-%Y"),
     *("%m/%d/%y", "%d.%m.%y", "%d %b %Y", "%d-%b-%y", "%d%b%Y", "%b %d, %Y", "%A, %B %d, %Y"),
     *("%Y-%m", "%Y%m", "%Y%m.0", "%Y.%m", "%m/%Y", "%b-%y", "%B %Y", "%b%Y", "%YM%m", "%Y:%m"),
     *("%Y-%m-01", "%Y-%m-%d 00:00:00", "%Y-%m-%dT00:00:00Z", "%Y-%m-01 00:00:00+09:00"),
     *("%Y-%m-%d 23:59:59.999999999", "%m/%d/%Y 4:00 PM", "%Y年%m月%d日", "01.%m.%Y"),
+    lambda day: f"{100 * day.year + day.month:,}",
     lambda day: f"{day.year}m{day.month}",
     lambda day: f"{day.month}/{day.day}/{day.year}",
     lambda day: f"{GERMAN[day.month - 1]} {day.year}",

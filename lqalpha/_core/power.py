@@ -37,7 +37,7 @@ def predicted_power(
     any size and sparsity, and not only in the paper's local limit. It assumes Gaussian errors,
     independent across assets and over time. Symmetric heavy tails change little. Strong skewness
     or a common factor in the residuals can take tens of points off the size-adjusted power
-    (notebook 05 measures both), so on real returns read it as a best case.
+    (chapter 5 measures both), so on real returns read it as a best case.
 
     Args:
         alphas: The alpha of every asset to be tested, zeros included, for one period. An annual

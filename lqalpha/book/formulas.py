@@ -1,4 +1,4 @@
-"""Equations and tables for the theory notebooks."""
+"""SymPy results as displayed equations, and as tables that a notebook can record."""
 
 from collections.abc import Mapping
 
@@ -6,7 +6,7 @@ import pandas as pd
 import sympy as sp
 from IPython.display import Math, display
 
-__all__ = ["coefficients", "show", "with_errors"]
+__all__ = ["coefficients", "show"]
 
 
 def show(equations: Mapping[str, sp.Expr]) -> None:
@@ -36,14 +36,3 @@ def coefficients(polynomials: Mapping[str, sp.Expr]) -> pd.DataFrame:
     width = max(map(len, rows.values()))
     padded = [row + [0] * (width - len(row)) for row in rows.values()]
     return pd.DataFrame(padded, index=list(rows))
-
-
-def with_errors(values: pd.DataFrame, stderrs: pd.DataFrame, *, decimals: int) -> pd.DataFrame:
-    """A table of text in which each value has its standard error in brackets.
-
-    >>> with_errors(pd.DataFrame({"L2": [5.04]}), pd.DataFrame({"L2": [0.31]}), decimals=1)
-              L2
-    0  5.0 (0.3)
-    """
-    text = f"{{:z.{decimals}f}}".format
-    return values.map(text) + " (" + stderrs.reindex_like(values).map(text) + ")"

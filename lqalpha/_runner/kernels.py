@@ -16,6 +16,7 @@ from jupyter_core.utils import run_sync
 _Item = TypeVar("_Item")
 _Result = TypeVar("_Result")
 _POLL_SECONDS = 0.2  # on Windows, Ctrl-C cannot end a wait that has no time limit
+_QUIET = "--IPKernelApp.log_level=CRITICAL"  # or it logs the signal of its shutdown as an error
 _managers: WeakSet[AsyncKernelManager] = WeakSet()
 
 
@@ -24,7 +25,7 @@ def manager_class(environment: Mapping[str, str]) -> type[AsyncKernelManager]:
 
     class ThisInterpreter(KernelSpecManager):
         def get_kernel_spec(self, kernel_name: str) -> KernelSpec:
-            return KernelSpec(**get_kernel_dict(), env=dict(environment))
+            return KernelSpec(**get_kernel_dict([_QUIET]), env=dict(environment))
 
     class Manager(AsyncKernelManager):
         def __init__(self, **options: Any) -> None:

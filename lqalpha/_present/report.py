@@ -156,9 +156,9 @@ def describe_assets(findings: Findings, result: AlphaTestResult) -> Summary:
     notes = [
         f"Alphas are in percent per period. Assets significant at {100 * findings.level:g}%: "
         f"{found['pvalue_fwer']:,} by family-wise error, {found['pvalue_fdr']:,} by false "
-        "discovery rate."
+        "discovery rate (FDR)."
     ]
-    header = ("Asset", "Alpha", "S.e.", "t", "Family-wise p", "False-discovery p")
+    header = ("Asset", "Alpha", "S.e.", "t", "Family-wise p", "FDR p")
     title = f"Most mispriced assets ({result.calibration} calibration)"
     return Summary(title, [header, *rows], None, notes)
 

@@ -59,7 +59,7 @@ def test_five_factors_take_their_own_smb_whatever_the_order_of_files(shared_data
 
 
 def test_the_trading_calendar_is_that_of_the_daily_factors(shared_data):
-    days = pd.to_datetime(by_hand(shared_data / DAILY, 0, 26151).index, format="%Y%m%d")
+    days = pd.to_datetime(by_hand(shared_data / DAILY, 0, 26151).index.astype(str), format="%Y%m%d")
     found = new_york_days(pd.Timestamp("1981-01-01"), days[-1])
     assert list(found) == list(days[days >= "1981"])
 

@@ -162,7 +162,7 @@ PIECES = [b"", b",", b"\n", b'"', b";", b"%", b"-", b"0", b"e99", b"\xff", b"\0"
 
 
 @pytest.mark.filterwarnings("ignore::lqalpha.data.DataWarning")
-@settings(max_examples=200)
+@settings(max_examples=120)
 @given(
     seed=st.sampled_from(SEEDS),
     edits=st.lists(

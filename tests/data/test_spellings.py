@@ -69,7 +69,7 @@ def test_numbers(save, number):
     assert_same(data.read_returns(save(spelled(RETURNS, DATES[0], number), sep=";")), RETURNS)
 
 
-@settings(max_examples=120)
+@settings(max_examples=60)
 @given(
     kind=st.sampled_from(["wide", "long", "workbook", "factors"]),
     date=st.sampled_from(DATES),

@@ -48,7 +48,7 @@ def alpha_test(
         threshold_level: The paper's zeta. The asymptotic variance ignores residual correlations
             that are not significant at the level zeta / N^varrho.
         threshold_exponent: The paper's varrho.
-        n_frequencies: The K of "low-frequency". The default is 0.35 T / N^(1/4), at least p + 3.
+        n_frequencies: The K of "low-frequency". The default is T / (3 N^(1/4)), at least p + 3.
 
     Raises:
         ValueError: If the input cannot be tested. The message names the asset, factor or date.
@@ -77,7 +77,8 @@ def alpha_test(
         n_frequencies,
     )
     sample = testable_sample(align(excess_returns, factors))
-    outcome = run_tests(sample.fit, options, generator(rng))
+    unused = rng is None and options.calibration == "asymptotic"  # so ask the system for no seed
+    outcome = run_tests(sample.fit, options, None if unused else generator(rng))
     tests = _index(options.labels)
     return AlphaTestResult(
         pd.Series(outcome.pvalues, tests.copy(), name="pvalue"),

@@ -1,13 +1,17 @@
-"""Sums over the thresholded residual correlations, one block of the N x N matrix at a time."""
+"""Sums over the thresholded residual correlations, one block of the N x N matrix at a time.
+
+While few pairs survive the threshold, a single-precision product screens for candidates and only
+those are computed in double precision. Where many survive, the block is computed directly.
+"""
 
 from collections.abc import Callable, Iterator
-from functools import cache, partial
+from functools import lru_cache, partial
 
 import numpy as np
 from numpy.typing import NDArray
 from scipy.special import ndtri
 
-from lqalpha._kernel.arrays import Bools, Floats, row_dot
+from lqalpha._kernel.arrays import Bools, Floats, Ints, row_dot
 from lqalpha._kernel.threads import map_blocks
 
 Summer = Callable[[Floats], Floats]
@@ -15,9 +19,11 @@ Summer = Callable[[Floats], Floats]
 
 # Assets on each side of a block, chosen so that a block stays in the processor's cache.
 BLOCK = 352
-# Recomputing one pair costs as much as some 50 pairs of a matrix product, so screening pays
-# only while fewer than about one pair in a hundred survives.
-SCREENING_SHARE = 0.01
+# Recomputing one pair costs as much as some 30 pairs of a matrix product, so screening pays only
+# while fewer than about one pair in 50 survives.
+SCREENING_SHARE = 0.02
+# A product of fewer multiply-adds than this is cheaper than the screen's bookkeeping.
+MIN_SCREENED_WORK = 4e6
 
 
 def threshold(n_assets: int, dof: int, level: float, exponent: float) -> float:
@@ -32,25 +38,29 @@ def thresholded_mean(unit_residuals: Floats, cutoff: float, summer: Summer) -> F
     """
     *batch, n_assets, n_periods = unit_residuals.shape
     panels = unit_residuals.reshape(-1, n_assets, n_periods)
-    if n_assets <= BLOCK:
-        pairs = summer(_survivors_by_panel(panels, cutoff))
-    else:
+    if n_assets > BLOCK:
         pairs = np.stack([_sum_by_blocks(panel, cutoff, summer) for panel in panels])
+    else:
+        pairs = summer(_survivors_within(panels, cutoff))
     return np.asarray(summer(np.ones(1)) + 2 * pairs / n_assets).reshape(*batch, -1)
 
 
-def _survivors_by_panel(panels: Floats, cutoff: float) -> Floats:
-    """The surviving r² of each pair i < j, a row for each panel, padded with zeros."""
-    n_panels, n_assets, _ = panels.shape
+def _survivors_within(panels: Floats, cutoff: float) -> Floats:
+    """The surviving r² of the pairs i < j of one block: a row for each panel, padded with zeros."""
+    n_panels, n_assets, n_periods = panels.shape
+    upper = _upper_triangle(n_assets)
+    if n_assets**2 * n_periods >= MIN_SCREENED_WORK and _looks_sparse(panels, cutoff):
+        rounded = panels.astype(np.float32)
+        positions = np.flatnonzero(_screen(rounded, rounded, cutoff) & upper)
+        if positions.size < SCREENING_SHARE * n_panels * n_assets**2:
+            left, column = np.divmod(positions, n_assets)
+            right = left - left % n_assets + column
+            squares = _recompute(panels.reshape(-1, n_periods), left, right, cutoff)
+            return _by_panel(squares, positions, panels)
     squares = panels @ panels.mT
     np.square(squares, out=squares)
-    survives = squares > cutoff**2
-    survives &= _upper_triangle()[:n_assets, :n_assets]
-    positions = np.flatnonzero(survives)
-    counts = np.diff(np.searchsorted(positions, np.arange(n_panels + 1) * n_assets**2))
-    padded = np.zeros((n_panels, counts.max()))
-    padded[np.arange(padded.shape[1]) < counts[:, None]] = squares.take(positions)
-    return padded
+    positions = np.flatnonzero((squares > cutoff**2) & upper)
+    return _by_panel(squares.take(positions), positions, panels)
 
 
 def _sum_by_blocks(panel: Floats, cutoff: float, summer: Summer) -> Floats:
@@ -67,39 +77,75 @@ def _sum_by_blocks(panel: Floats, cutoff: float, summer: Summer) -> Floats:
 def _strip(
     panel: Floats, rounded: NDArray[np.float32], cutoff: float, start: int
 ) -> Iterator[Floats]:
-    """The surviving r² between one block of assets and all later assets, zeros among them.
+    """The surviving r² of one block of assets with itself and all later ones, zeros among them.
 
-    While survivors are rare, a single-precision product finds the candidates and only those are
-    computed in double precision. Rounding two unit vectors and adding T products in any order
-    errs by at most about (T + 2) eps / 2. The screen allows twice that, so it loses no survivor.
+    Each block's share of survivors decides whether the next is screened.
     """
     rows = slice(start, start + BLOCK)
-    screen = cutoff - (panel.shape[1] + 2) * float(np.finfo(np.float32).eps)
-    own = _survivors_by_panel(panel[None, rows], cutoff)[0]
+    own = _survivors_within(panel[None, rows], cutoff)[0]
     yield own
-    rare = own.size < SCREENING_SHARE * BLOCK**2 / 2
+    sparse = own.size < SCREENING_SHARE * BLOCK**2 / 2
     recomputed = []
     for first in range(start + BLOCK, len(panel), BLOCK):
         columns = slice(first, first + BLOCK)
-        if rare:
-            rough = rounded[rows] @ rounded[columns].T
-            candidates = np.flatnonzero(np.abs(rough, out=rough) > screen)
-            rare = candidates.size < SCREENING_SHARE * rough.size
-        if rare:
-            left, right = np.divmod(candidates, rough.shape[1])
-            squares = row_dot(panel[start + left], panel[first + right]) ** 2
-            recomputed.append(squares[squares > cutoff**2])
+        if sparse:
+            candidates = _screen(rounded[rows], rounded[columns], cutoff)
+            positions = np.flatnonzero(candidates)
+            sparse = positions.size < SCREENING_SHARE * candidates.size
+        if sparse:
+            left, right = np.divmod(positions, candidates.shape[1])
+            recomputed.append(_recompute(panel, start + left, first + right, cutoff))
         else:
             squares = (panel[rows] @ panel[columns].T).ravel()
             np.square(squares, out=squares)
             survives = squares > cutoff**2
-            rare = np.count_nonzero(survives) < SCREENING_SHARE * squares.size / 2
-            squares *= survives
+            n_survivors = np.count_nonzero(survives)
+            sparse = n_survivors < SCREENING_SHARE * squares.size / 2
+            if n_survivors < squares.size:
+                squares *= survives
             yield squares
     if recomputed:
         yield np.concatenate(recomputed)
 
 
-@cache
-def _upper_triangle() -> Bools:
-    return np.triu(np.ones((BLOCK, BLOCK), dtype=bool), k=1)
+def _screen(left: NDArray[np.float32], right: NDArray[np.float32], cutoff: float) -> Bools:
+    """Every pair whose |r| may exceed the cutoff.
+
+    Rounding two unit vectors to single precision and adding their T products, in any order, errs
+    by at most about (T + 2) eps / 2. The margin is twice that, so no survivor is lost.
+    """
+    rough = left @ right.mT
+    margin = (left.shape[-1] + 2) * float(np.finfo(np.float32).eps)
+    return np.asarray(np.abs(rough, out=rough) > cutoff - margin)
+
+
+def _recompute(rows: Floats, left: Ints, right: Ints, cutoff: float) -> Floats:
+    """The r² of these pairs of rows in double precision, or 0 where it does not survive."""
+    squares = np.empty(len(left))
+    step = max(2**15 // rows.shape[1], 1)  # the gathered rows stay in the cache
+    for start in range(0, len(left), step):
+        pairs = slice(start, start + step)
+        squares[pairs] = row_dot(rows.take(left[pairs], 0), rows.take(right[pairs], 0)) ** 2
+    return np.where(squares > cutoff**2, squares, 0)
+
+
+def _looks_sparse(panels: Floats, cutoff: float) -> bool:
+    """A cheap guess at whether screening will pay, from 256 pairs of the first panel."""
+    sample = panels[0, :16] @ panels[0, -16:].T
+    return bool(np.count_nonzero(np.abs(sample) > cutoff) < SCREENING_SHARE * sample.size)
+
+
+def _by_panel(values: Floats, positions: Ints, panels: Floats) -> Floats:
+    """Split values, at sorted flat positions in the panels' N x N matrices, into padded rows."""
+    n_panels, n_assets, _ = panels.shape
+    if n_panels == 1:
+        return values[None]
+    counts = np.diff(np.searchsorted(positions, np.arange(n_panels + 1) * n_assets**2))
+    padded = np.zeros((n_panels, counts.max()))
+    padded[np.arange(padded.shape[1]) < counts[:, None]] = values
+    return padded
+
+
+@lru_cache(maxsize=16)
+def _upper_triangle(n_assets: int) -> Bools:
+    return np.triu(np.ones((n_assets, n_assets), dtype=bool), k=1)

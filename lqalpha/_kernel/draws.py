@@ -95,13 +95,12 @@ def _sign_flip(signs: Floats, basis: Floats, columns: list[Floats]) -> Iterator[
     """
     signed_basis = (basis[:, None, :] * signs).reshape(-1, signs.shape[1])
     scales = _common_scales(signs, basis)[:, None]
+    buffer = np.empty(len(signed_basis) * columns[0].shape[1])
     for block in columns:
-        coordinates = (signed_basis @ block).reshape(len(basis), len(signs), -1)
-        np.square(coordinates, out=coordinates)
-        explained = (np.ones(len(basis)) @ coordinates.reshape(len(basis), -1)).reshape(
-            len(signs), -1
-        )
-        tile = _odds(coordinates[-1], explained)
+        squares = buffer[: len(signed_basis) * block.shape[1]].reshape(len(basis), -1)
+        np.matmul(signed_basis, block, out=squares.reshape(len(signed_basis), -1))
+        np.square(squares, out=squares)
+        tile = _odds(squares[-1], np.ones(len(basis)) @ squares).reshape(len(signs), -1)
         tile *= scales
         yield tile
 

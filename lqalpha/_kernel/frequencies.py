@@ -4,10 +4,10 @@ import numpy as np
 
 from lqalpha._kernel.regression import Fit, regress
 
-# The default is K = SCALE T / N^(1/4). Curvature of the spectrum biases each t² by a multiple
-# of (K / T)², and a sum over assets magnifies that by sqrt(N), so this form holds the size
+# The default is K = SCALE T / N^(1/4), rounded down. Curvature of the spectrum biases each t² by a
+# multiple of (K / T)², and a sum over assets magnifies that by sqrt(N), so this form holds the
 # distortion level as T and N vary. docs/calibration.md has the measurements behind the scale.
-SCALE = 0.35
+SCALE = 1 / 3
 # With fewer degrees of freedom, t-statistics have no variance and the test has no power.
 MIN_DEFAULT_DOF = 3
 
@@ -15,7 +15,7 @@ MIN_DEFAULT_DOF = 3
 def choose(n_periods: int, n_assets: int, n_factors: int, requested: int | None) -> int:
     """The number of frequencies K: the requested one, checked, or the default."""
     if requested is None:
-        by_rule = round(SCALE * n_periods / float(n_assets) ** 0.25)
+        by_rule = int(SCALE * n_periods / float(n_assets) ** 0.25)
         return min(max(by_rule, n_factors + MIN_DEFAULT_DOF), n_periods - 1)
     if not n_factors < requested < n_periods:
         raise ValueError(

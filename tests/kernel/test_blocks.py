@@ -26,12 +26,19 @@ def unit(rows):
     return rows / np.linalg.norm(rows, axis=1, keepdims=True)
 
 
-def test_the_screen_keeps_pairs_that_single_precision_cannot_tell_from_the_cutoff():
+@pytest.mark.parametrize("n_pairs", [150, 400])
+def test_the_screen_keeps_pairs_that_single_precision_cannot_tell_from_the_cutoff(n_pairs):
     rng = np.random.default_rng(0)
-    first, other = unit(rng.normal(size=(400, 120))), rng.normal(size=(400, 120))
+    first, other = unit(rng.normal(size=(n_pairs, 120))), rng.normal(size=(n_pairs, 120))
     other = unit(other - first * np.sum(first * other, axis=1, keepdims=True))
-    r = rng.choice([-1, 1], (400, 1)) * (0.5 + rng.choice([-1e-11, 1e-11], (400, 1)))
+    r = rng.choice([-1, 1], (n_pairs, 1)) * (0.5 + rng.choice([-1e-11, 1e-11], (n_pairs, 1)))
     assert_plain_sums(np.vstack([first, r * first + np.sqrt(1 - r**2) * other]), 0.5)
+
+
+def test_a_block_that_looks_sparse_and_is_not():
+    rows = np.random.default_rng(0).normal(size=(300, 60))
+    rows[100:250] += 2 * rows[100]
+    assert_plain_sums(unit(rows), 0.5)
 
 
 def test_strips_that_turn_dense_and_sparse_again():
@@ -43,7 +50,7 @@ def test_strips_that_turn_dense_and_sparse_again():
 
 
 @pytest.mark.parametrize("calibration", CALIBRATIONS)
-@pytest.mark.parametrize("n_assets", [20, 400])
+@pytest.mark.parametrize("n_assets", [20, 340, 400])
 def test_a_batch_equals_its_panels(calibration, n_assets):
     panels = [arrays(40, n_assets, common=seed / 2, seed=seed) for seed in range(4)]
     options = Options(calibration=calibration, n_resamples=49)

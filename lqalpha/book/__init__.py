@@ -1,7 +1,19 @@
 """What the notebooks call to show their results. Needs the `notebooks` extra."""
 
 from lqalpha._present.style import draw_level, test_style
-from lqalpha.book._prose import listing, literal, say, setup
+from lqalpha.book._prose import account, listing, literal, say, setup
 from lqalpha.book._record import record
+from lqalpha.book._tables import percentages, with_errors
 
-__all__ = ["draw_level", "listing", "literal", "record", "say", "setup", "test_style"]
+__all__ = [
+    "account",
+    "draw_level",
+    "listing",
+    "literal",
+    "percentages",
+    "record",
+    "say",
+    "setup",
+    "test_style",
+    "with_errors",
+]

@@ -7,6 +7,7 @@ import matplotlib.pyplot as plt
 from IPython.display import display_markdown
 
 from lqalpha._present import escape, style
+from lqalpha.data import Dataset
 
 
 def setup() -> None:
@@ -34,3 +35,11 @@ def listing(values: Iterable[object], *, empty: str = "none") -> str:
     """
     names = [literal(value) for value in values]
     return f"{', '.join(names[:-1])} and {names[-1]}" if len(names) > 1 else "".join(names) or empty
+
+
+def account(dataset: Dataset) -> str:
+    """A list for `say` of what was read, what was left out and what looks wrong."""
+    left_out = [f"Left out {asset}: {reason}" for asset, reason in dataset.dropped.items()]
+    lines = [*map(literal, [*dataset.notes, *left_out])]
+    lines += [f"**Warning.** {literal(warning)}" for warning in dataset.warnings]
+    return "\n".join(f"- {line}" for line in lines)

@@ -1,5 +1,6 @@
 """Markets with no alphas that break the paper's assumptions: generators for the simulations."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import partial
 
@@ -11,7 +12,7 @@ from lqalpha._kernel.arrays import Floats
 from lqalpha._kernel.options import whole_number
 from lqalpha.simulation._own_generator import PanelGenerator
 
-__all__ = ["real_residuals", "skewed_errors", "volatility_follows_factor"]
+__all__ = ["real_residuals", "skewed_errors", "volatility_follows_factor", "with_alphas"]
 
 
 @dataclass(frozen=True)
@@ -35,7 +36,7 @@ class _RealResiduals:
 def real_residuals(
     excess_returns: Table, factors: Table, n_periods: int, *, with_replacement: bool = False
 ) -> PanelGenerator:
-    """A null made of the full-sample residuals of the complete assets, each period with its factors.
+    """A null made of the complete assets' full-sample residuals, each period with its factors.
 
     By default a random window gets a random sign for each period, which keeps the correlations,
     heavy tails and volatility clusters. Drawing periods `with_replacement` keeps skewness instead
@@ -67,3 +68,17 @@ def _skewed(n_periods: int, n_assets: int, rng: np.random.Generator) -> tuple[Fl
 def _leveraged(n_periods: int, n_assets: int, rng: np.random.Generator) -> tuple[Floats, Floats]:
     shocks = rng.normal(size=(n_periods, 1))
     return np.exp(-shocks / 2) * rng.normal(size=(n_periods, n_assets)), 0.3 + shocks
+
+
+def with_alphas(null: PanelGenerator, ratios: Sequence[float]) -> PanelGenerator:
+    """The same market, with alphas of these multiples of their volatility in the first assets."""
+    return partial(_shifted, null, tuple(ratios))
+
+
+def _shifted(
+    null: PanelGenerator, ratios: tuple[float, ...], rng: np.random.Generator
+) -> tuple[Floats, Floats]:
+    returns, factors = null(rng)
+    shifted = np.array(returns, dtype=float)
+    shifted[:, : len(ratios)] += np.array(ratios) * shifted[:, : len(ratios)].std(axis=0)
+    return shifted, factors

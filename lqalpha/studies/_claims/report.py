@@ -1,0 +1,55 @@
+"""Apply every claim's rule to the results that the notebooks stored."""
+
+from collections.abc import Iterable, Mapping
+
+import pandas as pd
+
+from lqalpha._records import Results, Status
+from lqalpha.studies._claims import (
+    empirical,
+    simulation_power,
+    simulation_sizes,
+    theory_formulas,
+    theory_limits,
+    theory_power,
+)
+from lqalpha.studies._claims.model import Claim, Finding, Verdict
+
+CLAIMS: tuple[Claim, ...] = (
+    *theory_formulas.CLAIMS,
+    *theory_limits.CLAIMS,
+    *theory_power.CLAIMS,
+    *simulation_sizes.CLAIMS,
+    *simulation_power.CLAIMS,
+    *empirical.CLAIMS,
+)
+
+
+def find(claim: Claim, results: Results) -> Finding:
+    """One claim's verdict. Stale records are never judged; those of a failed notebook are.
+
+    A notebook records before it asserts, so the measurement that stopped it can turn a row red.
+    """
+    if results.status is Status.STALE:
+        return Finding(Verdict.STALE, f"Run the notebook again: {results.reason}.")
+    try:
+        return claim.judge(results.records)
+    except KeyError:
+        reason = results.reason or "the notebook did not measure this, for want of data or settings"
+        return Finding(Verdict.MISSING, f"No result: {reason}.")
+
+
+def table(claims: Iterable[Claim], results: Mapping[str, Results]) -> pd.DataFrame:
+    """A row for each claim, given each notebook's results."""
+    rows = {}
+    for claim in claims:
+        finding = find(claim, results[claim.notebook])
+        rows[claim.key] = {
+            "where": claim.where,
+            "claim": claim.statement,
+            "check": claim.rule,
+            "figure": finding.figure,
+            "verdict": finding.verdict.value,
+            "notebook": claim.notebook,
+        }
+    return pd.DataFrame.from_dict(rows, orient="index").rename_axis("key")

@@ -1,0 +1,1 @@
+"""Long Monte Carlo runs that hold the calibrations to their stated sizes: `make validate`."""

@@ -109,7 +109,7 @@ def power(n: int, seed: int) -> Iterator[Row]:
 
 
 def step_down(n: int, seed: int) -> Iterator[Row]:
-    """Error rates of the asset table with 10 alphas in 50 assets, against 5% + 3 standard errors."""
+    """The asset table's error rates with 10 alphas in 50 assets, against 5% + 3 s.e."""
     for name, strength in product(("rotation", "sign-flip", "low-frequency"), (0, 1)):
         design = Design(60, 50, latent_strength=strength, n_nonzero=10, signal=12)
         errors = calibration.asset_errors(

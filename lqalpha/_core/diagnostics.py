@@ -31,7 +31,8 @@ class Diagnostics:
             75% of the true variance, or a 5% Linf test has a true `linf_size` over 7.5%.
         skewed: Skewness moves L2 up by a `skewness_shift` over 0.1 of its standard deviation.
             Every calibration then rejects too often, and low-frequency by the least.
-        recommended: The calibration that these four support.
+        recommended: "low-frequency" under serial dependence or skewness, and otherwise "sign-flip",
+            which costs almost no power and withstands faults that no diagnostic looks for.
         warning: One sentence if the calibration in use is unsafe, otherwise None.
     """
 
@@ -65,10 +66,7 @@ def diagnose(fit: Fit, options: Options) -> Diagnostics:
     serial = not min(-margin, NEGATIVE_AUTOCORRELATION_LIMIT) <= autocorrelation <= margin
     short = share < MIN_VARIANCE_SHARE or linf_size > MAX_MAXIMUM_SIZE
     skewed = shift > MAX_SKEWNESS_SHIFT
-    if serial or skewed:
-        recommended = "low-frequency"
-    else:
-        recommended = "sign-flip" if common or short else "asymptotic"
+    recommended = "low-frequency" if serial or skewed else "sign-flip"
 
     causes = []
     if serial and options.calibration != "low-frequency":

@@ -39,7 +39,8 @@ def listing(values: Iterable[object], *, empty: str = "none") -> str:
 
 def account(dataset: Dataset) -> str:
     """A list for `say` of what was read, what was left out and what looks wrong."""
-    left_out = [f"Left out {asset}: {reason}" for asset, reason in dataset.dropped.items()]
-    lines = [*map(literal, [*dataset.notes, *left_out])]
+    lines = [literal(note) for note in dataset.notes]
+    for reason, assets in dataset.dropped.groupby(dataset.dropped):
+        lines.append(f"Left out ({literal(reason)}): {listing(assets.index)}.")
     lines += [f"**Warning.** {literal(warning)}" for warning in dataset.warnings]
     return "\n".join(f"- {line}" for line in lines)

@@ -124,15 +124,18 @@ def test_the_same_command_gives_the_same_output(command, form):
     assert command("--format", form, "--seed", 1, returns=null)[1] != first[1]
 
 
-@pytest.mark.parametrize("calibration", ["asymptotic", "sign-flip", "low-frequency"])
-def test_the_verdict_follows_the_diagnostics(document, calibration):
+@pytest.mark.parametrize(
+    ("fault", "calibration"),
+    [("none", "sign-flip"), ("common", "sign-flip"), ("serial", "low-frequency")],
+)
+def test_the_verdict_follows_the_diagnostics(document, fault, calibration):
     rng = np.random.default_rng(3)
     noise = rng.normal(0, 0.03, (121, 40))
     noise += {
-        "asymptotic": 0,
-        "sign-flip": rng.normal(0, 0.04, (121, 1)),
-        "low-frequency": 0.7 * np.roll(noise, 1, axis=0),
-    }[calibration]
+        "none": 0,
+        "common": rng.normal(0, 0.04, (121, 1)),
+        "serial": 0.7 * np.roll(noise, 1, axis=0),
+    }[fault]
     found = document("--excess", returns=pd.DataFrame(noise[1:], RETURNS.index).add_prefix("s"))
     verdict = found["verdict"]
     assert verdict["calibration"] == found["diagnostics"]["recommended"] == calibration
@@ -284,5 +287,5 @@ def test_version_1_of_the_csv_is_still_written(command, name, flags):
     assert found.dtypes.equals(stored.dtypes)
     # The format fixes the meaning of each cell, and not the random draws behind some of them.
     drawn = stored.get("calibration", pd.Series("", stored.index)) == "sign-flip"
-    fixed = [column for column in stored if column != "sign-flip"]
+    fixed = [column for column in stored if column not in ("sign-flip", "pvalue_fwer")]
     pd.testing.assert_frame_equal(found.loc[~drawn, fixed], stored.loc[~drawn, fixed])

@@ -16,8 +16,8 @@ def autocorrelated(coefficient, seed=0):
 @pytest.mark.parametrize(
     ("panel", "flags", "recommended", "cause"),
     [
-        (autocorrelated(0), (False, False, False), "asymptotic", None),
-        (autocorrelated(-0.05), (False, False, False), "asymptotic", None),
+        (autocorrelated(0), (False, False, False), "sign-flip", None),
+        (autocorrelated(-0.05), (False, False, False), "sign-flip", None),
         (autocorrelated(0.1), (False, True, False), "low-frequency", "serially dependent"),
         (autocorrelated(-0.2), (False, True, False), "low-frequency", "serially dependent"),
         (arrays(120, 200, common=1), (True, False, False), "sign-flip", "strong common factor"),

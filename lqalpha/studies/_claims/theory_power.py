@@ -110,7 +110,7 @@ def _sparser_favours_higher(records: Records) -> Finding:
     )
     return Finding(
         Verdict.HOLDS if supported else Verdict.FAILS,
-        f"The best norm by the number of mispriced assets: {spans} (powers ± {50 * noise:.0f} "
+        f"The best norm by the number of mispriced assets: {spans} (powers ± {50 * noise:.1f} "
         "points or less).",
     )
 

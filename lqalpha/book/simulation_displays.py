@@ -18,19 +18,28 @@ _LATEX_ERRORS = {"normal": "normal", "t8": "$t_8$"}
 
 
 def size_table(comparison: pd.DataFrame, number: int) -> pd.DataFrame:
-    """One table in the paper's layout, in percent: our size (standard error) over the paper's."""
+    """One table in the paper's layout, in per cent, with our sizes over the paper's.
+
+    The last column has the range of the standard errors in each of our rows.
+    """
     rows = comparison[comparison["table"] == number]
     if rows.empty:
         raise ValueError(f"number must be that of a size table, from 1 to 4; got {number!r}.")
-    cells: dict[tuple[str, int], dict[tuple[str, int, str], str]] = {}
-    for row in rows.to_dict("records"):
-        column = cells.setdefault((f"δ = {row['latent_strength']:g}", row["n_assets"]), {})
-        line = row["test"], row["n_periods"]
-        column[*line, "ours"] = f"{100 * row['rate']:.1f}\N{NBSP}({100 * row['stderr']:.1f})"
-        column[*line, "paper"] = f"{100 * row['published']:.1f}"
-    table = pd.DataFrame(cells)
-    order = sorted(table.index, key=lambda line: list(rows["test"].unique()).index(line[0]))
-    return table.loc[order].rename_axis(index=["test", "T", ""], columns=["", "N"])
+    rows = rows.sort_values(["n_periods", "latent_strength", "n_assets"], kind="stable")
+    rows = pd.concat(cells for _, cells in rows.groupby("test", sort=False))
+    lines = {}
+    for line, cells in rows.groupby(["test", "n_periods"], sort=False):
+        low, high = (f"{100 * stderr:.1f}" for stderr in cells["stderr"].agg(["min", "max"]))
+        spread = low if low == high else f"{low}–{high}"
+        lines[*line, "ours"] = [*(f"{100 * rate:.1f}" for rate in cells["rate"]), spread]
+        lines[*line, "paper"] = [*(f"{100 * rate:.1f}" for rate in cells["published"]), ""]
+    designs = rows[["latent_strength", "n_assets"]].drop_duplicates().to_numpy()
+    columns = [*((f"δ = {strength:g}", f"{n:.0f}") for strength, n in designs), ("s.e.", "")]
+    return pd.DataFrame(
+        list(lines.values()),
+        pd.MultiIndex.from_tuples(lines, names=["test", "T", ""]),
+        pd.MultiIndex.from_tuples(columns, names=["", "N"]),
+    )
 
 
 def export_sizes(comparison: pd.DataFrame, folder: str | os.PathLike[str]) -> list[str]:
@@ -50,18 +59,20 @@ def export_sizes(comparison: pd.DataFrame, folder: str | os.PathLike[str]) -> li
 def _latex(comparison: pd.DataFrame, number: int) -> str:
     table = size_table(comparison, number)
     design = comparison[comparison["table"] == number].iloc[0]
-    strengths = [name.replace("δ", r"\delta_\gamma") for name in table.columns.unique(0)]
+    strengths = [name.replace("δ", r"\delta_\gamma") for name in table.columns.unique(0)[:-1]]
     lines = [
         r"\begin{table}[htbp]",
-        r"\centering\scriptsize\setlength{\tabcolsep}{1.5pt}",
+        r"\centering\footnotesize\setlength{\tabcolsep}{4pt}",
         rf"\caption{{Sizes (\%) with {_LATEX_ERRORS[design['errors']]} errors and "
         rf"$\psi = {design['spatial']:g}$, from {design['n_replications']} replications, with "
-        r"standard errors. Under each is the figure of Zhao, Ma and Feng.}",
+        r"the range of each row's standard errors. Under each is the figure of Zhao, Ma and Feng.}",
         rf"\begin{{tabular}}{{lrl{'c' * table.shape[1]}}}",
         r"\toprule",
         " & & & " + " & ".join(rf"\multicolumn{{3}}{{c}}{{${s}$}}" for s in strengths) + r" \\",
         r"\cmidrule(lr){4-6}\cmidrule(lr){7-9}\cmidrule(lr){10-12}",
-        "Test & $T$ & $N$ & " + " & ".join(map(str, table.columns.get_level_values("N"))) + r" \\",
+        "Test & $T$ & $N$ & "
+        + " & ".join(n or "s.e." for n in table.columns.get_level_values("N"))
+        + r" \\",
     ]
     previous = None
     for test, n_periods, source, *cells in table.reset_index(allow_duplicates=True).to_numpy():
@@ -69,7 +80,7 @@ def _latex(comparison: pd.DataFrame, number: int) -> str:
         if test != previous:
             lines.append(r"\midrule")
             labels[0], previous = _LATEX_TESTS.get(test, test), test
-        lines.append(" & ".join([*labels, *cells]).replace("\N{NBSP}", r"\,") + r" \\")
+        lines.append(" & ".join([*labels, *cells]).replace("–", "--") + r" \\")
     return "\n".join([*lines, r"\bottomrule", r"\end{tabular}", r"\end{table}", ""])
 
 

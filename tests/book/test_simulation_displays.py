@@ -27,10 +27,12 @@ def no_window():
 def test_a_table_has_the_papers_layout(comparison):
     table = displays.size_table(comparison, 3)
     assert list(table.index.unique("test")) == ["L2", "L4", "L6", "Linf", "minP", "CC"]
-    assert list(table.columns[2:4]) == [("δ = 0", 200), ("δ = 0.25", 50)]
+    assert list(table.columns[2:4]) == [("δ = 0", "200"), ("δ = 0.25", "50")]
     ours, paper = table.to_numpy()[18:20]  # Linf at T = 60
-    assert " ".join(paper) == "7.3 7.4 10.1 6.8 7.8 8.8 7.0 8.4 7.6"
-    assert ours[0].split() == ["5.1", "(0.5)"]
+    assert " ".join(paper[:-1]) == "7.3 7.4 10.1 6.8 7.8 8.8 7.0 8.4 7.6"
+    assert list(ours) == ["5.1"] * 9 + ["0.5"]
+    uneven = comparison.assign(stderr=comparison["n_assets"] / 10_000)
+    assert displays.size_table(uneven, 1).iloc[0, -1] == "0.5–2.0"
     with pytest.raises(ValueError, match="from 1 to 4"):
         displays.size_table(comparison, 5)
 

@@ -29,7 +29,7 @@ def compare(
     GRS and Pesaran-Yamagata ("PY") stand under the calibration "own". GRS is NaN where N is too
     large for it. The options are those of `rejection_rates`.
     """
-    seed = draw_seed(rng)
+    seed = _reusable(rng)
     tables = {
         name: rejection_rates(
             markets,
@@ -65,7 +65,7 @@ def power_cost(
     options are those of `simulate_pvalues`.
     """
     power.check_adjustable(probability("level", level), n_replications)
-    seed = draw_seed(rng)
+    seed = _reusable(rng)
     designs = {count: replace(design, n_nonzero=count) for count in n_nonzero}
 
     def pvalues(markets: Any, **more: Any) -> pd.DataFrame:
@@ -92,6 +92,11 @@ def power_cost(
                 ours, ours, rejected[ours.columns], influence[ours.columns]
             )
     return pd.concat(tables, names=["calibration", "n_nonzero", "test"])
+
+
+def _reusable(rng: Seed) -> int:
+    """A seed that gives the same panels in each of several runs, which a generator would not."""
+    return rng if isinstance(rng, int) else draw_seed(rng)
 
 
 def _power_table(

@@ -3,13 +3,12 @@
 PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
-NBVAL := --nbval --nbval-current-env --nbval-sanitize-with tests/nbval.cfg
 
 ifneq ($(wildcard ../shared/data),)
 export LQALPHA_DATA ?= $(abspath ../shared/data)
 endif
 
-.PHONY: help install run quick lab test lint notebooks bench validate
+.PHONY: help install run quick lab test lint pytest nbval notebooks bench validate
 
 help: ## list these targets; ARGS="..." passes options on
 	@awk -F ':.*## ' '/^[a-z]+:.*## / {printf "make %-10s %s\n", $$1, $$2}' Makefile
@@ -26,14 +25,19 @@ quick: $(VENV)/.has-notebooks ## the same at the small classroom settings
 lab: $(VENV)/.has-notebooks ## open the notebooks in JupyterLab
 	$(BIN)/jupyter-lab $(if $(filter 0,$(shell id -u)),--allow-root) $(ARGS) notebooks
 
-test: lint ## lint, then the tests, the doctests, and every notebook against its committed outputs
-	$(BIN)/pytest $(NBVAL) $(or $(ARGS),tests lqalpha notebooks)
+test: lint pytest nbval ## the next three
 
 lint: $(VENV)/.has-dev ## check style, types and the direction of imports
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports --no-cache
+
+pytest: $(VENV)/.has-dev ## run the tests, the doctests and the exercises' solutions
+	$(BIN)/pytest $(ARGS)
+
+nbval: $(VENV)/.has-dev ## execute every notebook, and compare its text with the committed outputs
+	$(BIN)/pytest --nbval --nbval-current-env --nbval-sanitize-with tests/nbval.cfg notebooks $(ARGS)
 
 notebooks: $(VENV)/.has-notebooks ## refresh the committed outputs, in notebooks/
 	$(BIN)/lqalpha run --output notebooks $(ARGS)

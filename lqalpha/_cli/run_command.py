@@ -49,7 +49,7 @@ def run(args: argparse.Namespace) -> int:
     if with_book:
         html_book.require_tools()
     html_book.clear(args.output, needed=with_book)
-    states = [outcome.state for outcome in sequence.run(steps, args.output)]
+    states = [outcome.state for outcome in sequence.run(steps, args.output, quick=args.quick)]
     progress.say_totals(states)
     result = args.output
     if with_book:

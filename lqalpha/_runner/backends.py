@@ -3,7 +3,6 @@
 Notebooks travel as text in both directions, so workers need no disk in common with the caller.
 """
 
-import os
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from pathlib import Path
@@ -12,21 +11,13 @@ import joblib
 import nbformat
 
 from lqalpha._runner.execute import execute
-from lqalpha._runner.kernels import supervised
+from lqalpha._runner.kernels import core_limits, supervised
 from lqalpha._runner.progress import say
 from lqalpha.simulation._backends import connect
 
 Finished = Iterator[tuple[str, str | BaseException]]
 """Each run's name with its executed notebook, or with what stopped it, as the runs finish."""
 Backend = Callable[[Mapping[str, str]], Finished]
-
-_CORE_LIMITS = (
-    "LOKY_MAX_CPU_COUNT",
-    "MKL_NUM_THREADS",
-    "OMP_NUM_THREADS",
-    "OPENBLAS_NUM_THREADS",
-    "VECLIB_MAXIMUM_THREADS",
-)
 
 
 @contextmanager
@@ -36,7 +27,7 @@ def local(jobs: int) -> Iterator[Backend]:
 
     def execute_all(notebooks: Mapping[str, str]) -> Finished:
         kernels = max(1, min(cores if jobs == -1 else jobs, len(notebooks)))
-        share = None if kernels == 1 else max(1, cores // kernels)
+        share = max(1, cores // kernels)
 
         def attempt(name: str) -> tuple[str, str | BaseException]:
             try:
@@ -74,7 +65,8 @@ def cluster(address: str) -> Iterator[Backend]:
         yield execute_all
 
 
-def _execute_text(text: str, folder: str, cores: int | None) -> str:
-    limits = {name: str(cores) for name in _CORE_LIMITS if cores and name not in os.environ}
+def _execute_text(text: str, folder: str, cores: int) -> str:
     where = Path(folder) if Path(folder).is_dir() else Path.cwd()
-    return str(nbformat.writes(execute(nbformat.reads(text, 4), where, environment=limits)))
+    return str(
+        nbformat.writes(execute(nbformat.reads(text, 4), where, environment=core_limits(cores)))
+    )

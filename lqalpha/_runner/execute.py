@@ -86,4 +86,7 @@ def outcome_of(notebook: NotebookNode) -> Outcome:
         return Outcome(State.DONE)
     if _records.lacks_data(error):
         return Outcome(State.NOT_RUN, error["evalue"])
-    return Outcome(State.FAILED, f"{error['ename']}: {error['evalue']}".rstrip(": "))
+    cells = _records.code_cells(notebook)
+    number = next(number for number, cell in enumerate(cells, start=1) if error in cell.outputs)
+    words = f"{error['ename']} in code cell {number}: {error['evalue']}"
+    return Outcome(State.FAILED, words.rstrip(": "))

@@ -1,5 +1,6 @@
 """Start kernels on the running interpreter, and stop them when the user interrupts."""
 
+import os
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import suppress
 from multiprocessing import TimeoutError as NotYet
@@ -7,6 +8,7 @@ from multiprocessing.pool import ThreadPool
 from typing import Any, TypeVar
 from weakref import WeakSet
 
+import joblib
 import zmq
 from ipykernel.kernelspec import get_kernel_dict
 from jupyter_client.kernelspec import KernelSpec, KernelSpecManager
@@ -17,6 +19,13 @@ _Item = TypeVar("_Item")
 _Result = TypeVar("_Result")
 _POLL_SECONDS = 0.2  # on Windows, Ctrl-C cannot end a wait that has no time limit
 _QUIET = "--IPKernelApp.log_level=CRITICAL"  # or it logs the signal of its shutdown as an error
+_CORE_LIMITS = (
+    "LOKY_MAX_CPU_COUNT",
+    "MKL_NUM_THREADS",
+    "OMP_NUM_THREADS",
+    "OPENBLAS_NUM_THREADS",
+    "VECLIB_MAXIMUM_THREADS",
+)
 _managers: WeakSet[AsyncKernelManager] = WeakSet()
 
 
@@ -35,6 +44,13 @@ def manager_class(environment: Mapping[str, str]) -> type[AsyncKernelManager]:
             _managers.add(self)
 
     return Manager
+
+
+def core_limits(cores: int) -> dict[str, str]:
+    """The environment that holds a kernel to its share of the cores. The user's own limits win."""
+    if cores >= joblib.cpu_count():
+        return {}
+    return {name: str(cores) for name in _CORE_LIMITS if name not in os.environ}
 
 
 def supervised(

@@ -23,4 +23,5 @@ def say(headline: str, detail: str = "") -> None:
 
 def say_totals(states: Iterable[str]) -> None:
     """Write how many runs ended in each way."""
-    say(", ".join(f"{count} {state}" for state, count in Counter(states).items()) + ".")
+    totals = sorted(Counter(states).items())
+    say(", ".join(f"{count} {state}" for state, count in totals) + ".")

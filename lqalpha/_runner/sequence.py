@@ -1,4 +1,4 @@
-"""Run notebooks one after another into an output folder, or refresh them where they are."""
+"""Run notebooks into an output folder, or refresh them where they are."""
 
 import time
 from collections.abc import Mapping, Sequence
@@ -6,13 +6,16 @@ from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
 
+import joblib
 from nbformat import NotebookNode
 
 from lqalpha import _records
 from lqalpha._runner import catalogue, document, parameters
 from lqalpha._runner.execute import Outcome, State, execute, outcome_of
-from lqalpha._runner.kernels import supervised
+from lqalpha._runner.kernels import core_limits, supervised
 from lqalpha._runner.progress import say, shows_bars
+
+_MOST_AT_ONCE = 4  # each kernel takes a few hundred megabytes
 
 
 @dataclass(frozen=True)
@@ -57,26 +60,42 @@ def plan(
     return steps
 
 
-def run(steps: Sequence[Step], output: Path) -> list[Outcome]:
-    """Execute each step, whatever happens to the others, and say how it went."""
+def run(steps: Sequence[Step], output: Path, *, quick: bool) -> list[Outcome]:
+    """Execute each step, whatever happens to the others, and say how it went.
+
+    A quick notebook spends most of its time on one core, so quick ones run side by side.
+    """
     output.mkdir(parents=True, exist_ok=True)
     _retire_earlier_results(steps, output)
-    outcomes = []
-    for number, step in enumerate(steps, start=1):
-        label = f"[{number}/{len(steps)}] {step.source.stem}"
-        started = time.monotonic()
-        folder = output if step.source.stem == catalogue.REPORT else Path.cwd()
-        work = partial(execute, folder=folder, progress=label if shows_bars() else None)
-        (outcome,) = map(outcome_of, supervised(work, [step.notebook]))
-        say(f"{label}: {outcome.state} ({time.monotonic() - started:.0f} s)", outcome.message)
-        if step.in_place:
-            document.strip_run_details(step.notebook)
-        if step.in_place and outcome.state is State.NOT_RUN:
-            say(f"{step.target} is unchanged: its outputs are those of an earlier run.")
-        else:
-            document.save(step.notebook, step.target)
-        outcomes.append(outcome)
+    report = [step for step in steps if step.source.stem == catalogue.REPORT]
+    others = [step for step in steps if step.source.stem != catalogue.REPORT]
+    cores = joblib.cpu_count()
+    outcomes: list[Outcome] = []
+    for stage, folder in ((others, Path.cwd()), (report, output)):
+        at_once = max(1, min(len(stage), cores, _MOST_AT_ONCE)) if quick else 1
+        work = partial(_execute, folder=folder, cores=cores // at_once)
+        for step, seconds in supervised(work, stage, at_once):
+            outcomes.append(outcome := outcome_of(step.notebook))
+            label = f"[{len(outcomes)}/{len(steps)}] {step.source.stem}"
+            say(f"{label}: {outcome.state} ({seconds:.0f} s)", outcome.message)
+            _keep(step, outcome)
     return outcomes
+
+
+def _execute(step: Step, folder: Path, cores: int) -> tuple[Step, float]:
+    started = time.monotonic()
+    label = step.source.stem if shows_bars() else None
+    execute(step.notebook, folder, progress=label, environment=core_limits(cores))
+    return step, time.monotonic() - started
+
+
+def _keep(step: Step, outcome: Outcome) -> None:
+    if step.in_place and outcome.state is State.NOT_RUN:
+        say(f"{step.target} is unchanged: its outputs are those of an earlier run.")
+        return
+    if step.in_place:
+        document.strip_run_details(step.notebook)
+    document.save(step.notebook, step.target)
 
 
 def _retire_earlier_results(steps: Sequence[Step], output: Path) -> None:

@@ -83,7 +83,7 @@ def test_a_killed_batch_resumes_to_the_table_that_dask_gives():
     table = pd.read_csv(TABLE, index_col="seed")
     assert table["status"].tolist() == ["done", "failed", "done"]
     assert table.loc[1, "value"] == pytest.approx(0.13436424411240122)  # Random(1).random()
-    assert table.loc[2, "text"] == "AssertionError: a bad seed"
+    assert table.loc[2, "text"] == "AssertionError in code cell 3: a bad seed"
     assert sorted(path.stem for path in TABLE.parent.glob("*.ipynb")) == sorted(table["run"])
 
     options = {"host": "127.0.0.1", "dashboard_address": None, "threads_per_worker": 2}
@@ -125,7 +125,7 @@ def test_a_lost_worker_fails_only_its_own_run(executed):
     assert main(["batch", "grid.yaml"]) == 1
     table = pd.read_csv(TABLE)
     assert table["status"].tolist() == ["failed", "done"]
-    assert table.loc[0, "text"] == "ConnectionError: the worker was lost"
+    assert table.loc[0, "text"] == "ConnectionError in code cell 1: the worker was lost"
 
 
 def test_a_worker_with_another_lqalpha_fails_its_run(executed, monkeypatch):

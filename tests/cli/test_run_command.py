@@ -78,7 +78,7 @@ def test_a_failure_or_a_dead_kernel_stops_no_other_notebook(capsys):
     assert [_records.read("lqalpha-output", name).status for name in "ab"] == [Status.FAILED] * 2
     assert printed("lqalpha-output/b.ipynb") == "before\n"
     err = capsys.readouterr().err
-    assert all(words in err for words in ("the kernel died", "AssertionError: too small"))
+    assert all(words in err for words in ("the kernel died", "AssertionError in code cell 2: too"))
 
 
 def test_refreshing_in_place_is_repeatable_and_leaves_no_trace(tmp_path):

@@ -69,6 +69,11 @@ def test_the_included_grids_fit_the_notebooks(name):
     assert len(grid.read(grid.find(name))) > 2
 
 
+def test_the_manuals_example_fits_the_notebooks(read):
+    manual = (Path(__file__).parents[2] / "docs" / "batches.md").read_text(encoding="utf-8")
+    assert len(read(manual.split("```yaml\n")[1].split("```")[0])) == 7
+
+
 def test_an_unknown_grid_gets_the_nearest():
     with pytest.raises(ValueError, match="Did you mean 'classroom'"):
         grid.find("clasroom")

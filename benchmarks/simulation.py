@@ -37,7 +37,7 @@ def replication_against_floor(n_replications: int = 100) -> list[Row]:
         for design in designs.values()
     ]
     with threadpool_limits(1):
-        reference, *ours = best_times([floor, *runs], rounds=15)
+        reference, *ours = best_times([floor, *runs], rounds=25)
     return [
         (name, seconds / n_replications, reference / n_replications)
         for name, seconds in zip(designs, ours, strict=True)

@@ -176,7 +176,6 @@ class _Errors:
         self._latent_assets = block.stream(Part.LATENT_ASSETS)
         self._solver = RookSolver(design.n_assets, design.spatial) if design.spatial else None
         self._shocks = np.empty((size, design.n_assets, design.n_periods))
-        self._spare = np.empty_like(self._shocks)
         self._uniforms = np.empty((4, design.n_assets, design.n_periods))
 
     def draw(self, size: int) -> Floats:
@@ -185,7 +184,7 @@ class _Errors:
             self._fatten_tails(errors)
         scales = np.sqrt((1 + self._variances.chisquare(2, errors.shape[:2])) / 3)
         if self._solver:
-            errors = self._solver.solve(scales, errors, out=self._spare[:size])
+            self._solver.solve(scales, errors)
         else:
             errors *= scales[..., None]
         self._add_latent_factor(errors)

@@ -33,24 +33,24 @@ class RookSolver:
         inverses = {size: _stretch_inverse(size, spatial) for size in {b - a + 1 for a, b in spans}}
         self._stretches = [(slice(a, b + 1), inverses[b - a + 1]) for a, b in spans]
 
-    def solve(self, scales: Floats, shocks: Floats, out: Floats) -> Floats:
-        """Solve for b = `scales` [..., asset] times `shocks` [..., asset, period], into `out`.
+    def solve(self, scales: Floats, shocks: Floats) -> None:
+        """Overwrite `shocks` [..., asset, period] with x, for b = `scales` [..., asset] times them.
 
-        `shocks` is spoilt. The scales go into the small matrices, which saves a pass over it.
+        The scales go into the small matrices, which saves a pass over the shocks.
         """
         scales = scales[..., None, :].copy()
         shocks[..., self._anchors, :] = (self._anchor_rows * scales) @ shocks
         scales[..., self._anchors] = 1
         for rows, inverse in self._stretches:
-            np.matmul(inverse * scales[..., rows], shocks[..., rows, :], out=out[..., rows, :])
-        return out
+            stretch = shocks[..., rows, :]
+            stretch[..., 1:-1, :] = (inverse * scales[..., rows]) @ stretch
 
 
 def _stretch_inverse(size: int, spatial: float) -> Floats:
-    """The map from (x at one anchor, b in between, x at the next anchor) to x on that stretch."""
+    """The map from (x at one anchor, b in between, x at the next anchor) to x in between."""
     neighbours = (np.eye(size, k=1) + np.eye(size, k=-1)) / 2
     neighbours[[0, -1]] = 0
-    return _flush(inv(np.eye(size) - spatial * neighbours))
+    return _flush(inv(np.eye(size) - spatial * neighbours)[1:-1])
 
 
 def _flush(weights: Floats) -> Floats:

@@ -83,8 +83,8 @@ def test_the_spatial_shortcut_equals_a_dense_solve(n_assets, spatial):
     scales = np.random.default_rng(3).uniform(0.5, 2, (2, n_assets))
     system = np.eye(n_assets) - spatial * rook(n_assets)
     expected = np.linalg.solve(system, scales[..., None] * shocks)
-    solved = RookSolver(n_assets, spatial).solve(scales, shocks, np.empty_like(shocks))
-    np.testing.assert_allclose(solved, expected, rtol=1e-10, atol=1e-12)
+    RookSolver(n_assets, spatial).solve(scales, shocks)
+    np.testing.assert_allclose(shocks, expected, rtol=1e-10, atol=1e-12)
 
 
 @pytest.mark.parametrize("kind", ["normal", "t8"])

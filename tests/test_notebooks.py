@@ -7,7 +7,7 @@ import pytest
 
 from lqalpha import _records
 from lqalpha._runner import catalogue, document, parameters
-from lqalpha._runner.execute import Outcome, State, execute, outcome_of
+from lqalpha._runner.execute import State, execute, outcome_of
 
 PATHS = catalogue.shipped("notebooks", ".ipynb")
 each_notebook = pytest.mark.parametrize("path", PATHS, ids=lambda path: path.stem)
@@ -73,4 +73,4 @@ def test_the_solutions_run_after_the_notebook_at_classroom_settings(path, reques
     outcome = outcome_of(execute(notebook, path.parent))
     if outcome.state is State.NOT_RUN:
         request.getfixturevalue("shared_data")  # skips, or fails where the data should be
-    assert outcome == Outcome(State.DONE)
+    assert outcome.state is State.DONE, outcome.message

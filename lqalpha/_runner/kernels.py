@@ -1,5 +1,6 @@
 """Start kernels on the running interpreter, and stop them when the user interrupts."""
 
+import asyncio
 import os
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import suppress
@@ -61,8 +62,17 @@ def supervised(
     Kernels live in sessions of their own and never see Ctrl-C. So other threads wait for them,
     and this one is free to kill them, with their own workers, if it is stopped early.
     """
+
+    def work_and_tidy(item: _Item) -> _Result:
+        try:
+            return work(item)
+        finally:
+            with suppress(RuntimeError):  # Jupyter leaves an event loop open in the thread
+                asyncio.get_event_loop().close()
+                asyncio.set_event_loop(None)
+
     pool = ThreadPool(at_once)
-    results, left = pool.imap_unordered(work, items), len(items)
+    results, left = pool.imap_unordered(work_and_tidy, items), len(items)
     try:
         while left:
             with suppress(NotYet):

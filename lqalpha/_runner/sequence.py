@@ -25,6 +25,7 @@ class Step:
     source: Path
     target: Path
     notebook: NotebookNode
+    original: bytes  # the source file as it was when the run was planned
 
     @property
     def in_place(self) -> bool:
@@ -45,7 +46,8 @@ def plan(
         own = {name: value for name, value in given.items() if name in declared[source]}
         values = parameters.quick_values(notebook, source.stem) if quick else {}
         values |= parameters.checked(own, notebook, source.stem)
-        step = Step(source, output / f"{source.stem}.ipynb", document.prepare(notebook, values))
+        target = output / f"{source.stem}.ipynb"
+        step = Step(source, target, document.prepare(notebook, values), source.read_bytes())
         if step.in_place and (values or document.is_output(notebook)):
             raise ValueError(
                 f"{step.target} would be overwritten, and a notebook is refreshed in place only "
@@ -75,10 +77,9 @@ def run(steps: Sequence[Step], output: Path, *, quick: bool) -> list[Outcome]:
         at_once = max(1, min(len(stage), cores, _MOST_AT_ONCE)) if quick else 1
         work = partial(_execute, folder=folder, cores=cores // at_once)
         for step, seconds in supervised(work, stage, at_once):
-            outcomes.append(outcome := outcome_of(step.notebook))
+            outcomes.append(outcome := _keep(step))
             label = f"[{len(outcomes)}/{len(steps)}] {step.source.stem}"
             say(f"{label}: {outcome.state} ({seconds:.0f} s)", outcome.message)
-            _keep(step, outcome)
     return outcomes
 
 
@@ -89,13 +90,20 @@ def _execute(step: Step, folder: Path, cores: int) -> tuple[Step, float]:
     return step, time.monotonic() - started
 
 
-def _keep(step: Step, outcome: Outcome) -> None:
-    if step.in_place and outcome.state is State.NOT_RUN:
-        say(f"{step.target} is unchanged: its outputs are those of an earlier run.")
-        return
+def _keep(step: Step) -> Outcome:
+    """Save an executed notebook, unless that would cost its source something."""
+    outcome = outcome_of(step.notebook)
     if step.in_place:
+        if outcome.state is State.NOT_RUN:
+            note = f"{step.target} is unchanged: its outputs are those of an earlier run."
+            return Outcome(outcome.state, f"{outcome.message}\n{note}")
+        if step.source.read_bytes() != step.original:
+            return Outcome(
+                State.FAILED, f"{step.target} was edited meanwhile, and is left as it is."
+            )
         document.strip_run_details(step.notebook)
     document.save(step.notebook, step.target)
+    return outcome
 
 
 def _retire_earlier_results(steps: Sequence[Step], output: Path) -> None:

@@ -14,6 +14,7 @@ from lqalpha import _records
 from lqalpha._cli.main import main
 from lqalpha._records import Status
 from lqalpha._runner import document, sequence
+from lqalpha._runner.execute import mark_failed
 
 NO_DATA = "class DataUnavailableError(OSError): ...\nraise DataUnavailableError('Fetch it so.')"
 
@@ -91,6 +92,24 @@ def test_refreshing_in_place_is_repeatable_and_leaves_no_trace(tmp_path):
     assert nbformat.read(path, 4).metadata.lqalpha == {"quick": {"seed": 1}}
     assert not any(trace in first for trace in (str(tmp_path), "papermill", "injected", "_time"))
     assert list(Path("book").iterdir()) == [path]
+
+
+def test_refreshing_in_place_loses_no_edit_and_no_outputs(monkeypatch, capsys):
+    edited, no_data = write(Path("book/a.ipynb"), "1"), write(Path("book/b.ipynb"), NO_DATA)
+    before = no_data.read_text()
+
+    def execute(notebook, *_, **__):
+        cell = pretend_run(notebook).cells[-1]
+        if cell.source == NO_DATA:
+            mark_failed(cell, "DataUnavailableError", "Fetch it so.")
+        else:
+            write(edited, "'typed during the run'")
+
+    monkeypatch.setattr(sequence, "execute", execute)
+    assert run("book", "--output", "book") == 1
+    assert "typed during the run" in edited.read_text()
+    assert no_data.read_text() == before
+    assert "those of an earlier run" in capsys.readouterr().err
 
 
 def test_an_interrupted_run_leaves_no_earlier_result(monkeypatch):

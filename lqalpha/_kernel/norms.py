@@ -19,7 +19,9 @@ def power_sums(squares: Floats, orders: tuple[int, ...]) -> Floats:
     with np.errstate(over="ignore"):
         for column, order in enumerate(orders):
             half = order // 2
-            left = power(half // 2) if half > 1 else np.ones(squares.shape[-1])
-            sums[..., column] = row_dot(left, power(half - half // 2))
+            if half == 1:
+                sums[..., column] = np.einsum("...i->...", squares)  # quicker than .sum
+            else:
+                sums[..., column] = row_dot(power(half // 2), power(half - half // 2))
     powers.clear()  # `power` refers to itself, so the arrays would wait for the collector
     return sums

@@ -1,0 +1,68 @@
+"""The resampled calibrations, at T = 120, N = 500, three factors and 9,999 draws."""
+
+from collections.abc import Callable, Iterator
+from functools import partial
+
+import numpy as np
+from scipy import stats
+
+from benchmarks.timing import Target, best_times, panel, peak_bytes
+from lqalpha import alpha_test
+from lqalpha._kernel.arrays import Floats
+
+N_DRAWS = 9999
+
+
+def _run(calibration: str, n_assets: int = 500, n_draws: int = N_DRAWS) -> Callable[[], object]:
+    data = panel(120, n_assets)
+    return partial(alpha_test, *data, calibration=calibration, n_resamples=n_draws, rng=0)
+
+
+def sign_flip() -> Iterator[Target]:
+    """Against the products alone, into memory that is already there."""
+    returns, _ = panel(120, 500)
+    signs, out = np.random.default_rng(0).normal(size=(N_DRAWS, 120)), np.empty((N_DRAWS, 500))
+    ours, products = best_times(
+        [_run("sign-flip"), lambda: [np.matmul(signs, returns, out=out) for _ in range(4)]], 12
+    )
+    yield Target("Sign-flip: its p + 1 bare products", ours, products, at_most=1.5)
+
+
+def rotation() -> Iterator[Target]:
+    """Against SciPy's Monte Carlo test of L2 alone, which draws and refits Gaussian panels."""
+    returns, factors = panel(120, 500)
+    regressors = np.column_stack([np.ones(120), factors])
+    solver = np.linalg.pinv(regressors)
+
+    def sum_of_squares(panels: Floats, axis: int) -> Floats:
+        coefficients = panels @ solver.T
+        residuals = panels - coefficients @ regressors.T
+        return np.asarray(np.sum(coefficients[..., 0] ** 2 / np.vecdot(residuals, residuals), -1))
+
+    def scipy_test() -> object:
+        normal = np.random.default_rng(0).standard_normal
+        return stats.monte_carlo_test(
+            returns.T.ravel(),
+            lambda size: normal(size),
+            lambda x, axis: sum_of_squares(x.reshape(*x.shape[:-1], 500, 120), axis),
+            vectorized=True,
+            n_resamples=N_DRAWS,
+            batch=50,
+            alternative="greater",
+        )
+
+    (theirs,), (ours,) = best_times([scipy_test], 2), best_times([_run("rotation")], 12)
+    yield Target("Rotation: scipy.stats.monte_carlo_test, refitting", ours, theirs, faster=100)
+
+
+def scaling() -> Iterator[Target]:
+    """Ten times the assets, and ten times the draws."""
+    for name in ("rotation", "sign-flip", "low-frequency"):
+        calls = [_run(name), _run(name, n_assets=5000), _run(name, n_draws=10 * N_DRAWS)]
+        base, wide, long = best_times(calls, rounds=4)
+        yield Target(f"{name.capitalize()}, ten times the assets", wide, base, at_most=12)
+        yield Target(f"{name.capitalize()}, ten times the draws", long, base, at_most=12)
+    code = "alpha_test(*panel(120, 500), calibration='sign-flip', n_resamples={})"
+    few, many = (peak_bytes(code.format(count)) for count in (N_DRAWS, 10 * N_DRAWS))
+    name = "Sign-flip, peak process memory at ten times the draws"
+    yield Target(name, many, few, at_most=1.1, memory=True)

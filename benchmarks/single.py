@@ -2,8 +2,9 @@
 
 import subprocess
 import sys
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from functools import partial
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -71,12 +72,13 @@ def rolling() -> Iterator[Target]:
     sp500 = data.sp500()
     returns = sp500.excess_returns.loc["2005-02":]
     market = sp500.factors.loc[returns.index, ["Mkt-RF"]]
+    six_tests: Callable[..., Any] = literal.six_tests
     y, f, windows = returns.to_numpy(), market.to_numpy(), range(60, 121, 12)
     ours, theirs = best_times(
         [
             lambda: [rolling_alpha_test(returns, market, window) for window in windows],
             lambda: [
-                literal.six_tests(y[stop - window : stop], f[stop - window : stop])["pvalues"]
+                six_tests(y[stop - window : stop], f[stop - window : stop])["pvalues"]
                 for window in windows
                 for stop in range(window, len(y) + 1)
             ],

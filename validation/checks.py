@@ -77,8 +77,7 @@ def real_residuals(n: int, seed: int) -> Iterator[Row]:
         )
         kind = "with replacement" if replace else "random signs"
         name = f"from {first}, T = {n_periods}, p = {n_factors}, {kind}"
-        # The skewed months of 2000 to 2002 are a known limit, shown but not held to the band.
-        yield Row(name, _sizes(null, "sign-flip", n, seed), (4, 7) if first == "2005-02" else None)
+        yield Row(name, _sizes(null, "sign-flip", n, seed), (4, 7))
 
 
 def low_frequency(n: int, seed: int) -> Iterator[Row]:

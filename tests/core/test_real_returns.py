@@ -13,17 +13,16 @@ CAPM, THREE = ["Mkt-RF"], ["Mkt-RF", "SMB", "HML"]
 def real(shared_data):
     """Read with pandas alone, so that these tests do not depend on lqalpha's readers."""
 
-    def french(name, skip):
-        table = pd.read_csv(
-            shared_data / name, index_col=0, skiprows=skip, nrows=1140 + 18 * (not skip)
-        )
-        return table.set_axis(pd.to_datetime(table.index.astype(str), format="%Y%m").to_period("M")) / 100
+    def french(name, **rows):
+        table = pd.read_csv(shared_data / name, index_col=0, **rows)
+        months = pd.to_datetime(table.index.astype(str), format="%Y%m").to_period("M")
+        return table.set_axis(months) / 100
 
-    factors = french("F-F_Research_Data_Factors.csv", 0)
+    factors = french("F-F_Research_Data_Factors.csv", nrows=1158)
     prices = pd.read_csv(shared_data / "sp500_monthly_adj_close.csv", index_col=0, parse_dates=True)
     totals = {
         "stocks": prices.to_period("M").pct_change(),
-        "portfolios": french("25_Portfolios_5x5.CSV", 15),
+        "portfolios": french("25_Portfolios_5x5.CSV", skiprows=15, nrows=1140),
     }
 
     def sample(assets, model, start, end):

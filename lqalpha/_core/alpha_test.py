@@ -1,11 +1,9 @@
 """The library's front door."""
 
 from collections.abc import Iterable
-from functools import lru_cache
 from typing import TypeAlias, cast
 
 import numpy as np
-import pandas as pd
 
 from lqalpha._core.panel import Table, align
 from lqalpha._core.result import AlphaTestResult
@@ -79,14 +77,7 @@ def alpha_test(
     sample = testable_sample(align(excess_returns, factors))
     unused = rng is None and options.calibration == "asymptotic"  # so ask the system for no seed
     outcome = run_tests(sample.fit, options, None if unused else generator(rng))
-    tests = _index(options.labels)
-    return AlphaTestResult(
-        pd.Series(outcome.pvalues, tests.copy(), name="pvalue"),
-        pd.Series(outcome.statistics, tests.copy(), name="statistic"),
-        sample,
-        options,
-        outcome,
-    )
+    return AlphaTestResult(sample, options, outcome)
 
 
 def generator(rng: Seed) -> np.random.Generator:
@@ -97,8 +88,3 @@ def generator(rng: Seed) -> np.random.Generator:
         raise ValueError(
             f"rng must be a whole number from 0 up, a NumPy Generator or None; got {rng!r}."
         ) from error
-
-
-@lru_cache(maxsize=32)
-def _index(labels: tuple[str, ...]) -> pd.Index:
-    return pd.Index(labels, name="test")

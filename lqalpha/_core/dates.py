@@ -35,10 +35,14 @@ def span(labels: pd.Index) -> str:
 
 def match(returns: pd.Index, factors: pd.Index) -> tuple[Ints, Ints]:
     """The positions of the common periods in each index, oldest first."""
+    same = factors.dtype == returns.dtype and factors.equals(returns)
+    plain = isinstance(returns, pd.PeriodIndex | pd.RangeIndex)
+    if same and plain and returns.is_monotonic_increasing and returns.is_unique:
+        return np.arange(len(returns)), np.arange(len(returns))
     left, left_frequency = _keys(returns, "excess_returns")
     # Dates and numbers have an order. Text does not ("May" < "Oct" < "Sep"), so it stays as given.
     order = np.arange(len(left)) if left.dtype.kind == "O" else np.argsort(left)
-    if factors.dtype == returns.dtype and factors.equals(returns):
+    if same:
         return order, order
     right, right_frequency = _keys(factors, "factors")
     if left_frequency and right_frequency and left_frequency != right_frequency:

@@ -1,7 +1,7 @@
 """The labelled result of `alpha_test`."""
 
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, lru_cache
 from typing import TYPE_CHECKING
 
 import pandas as pd
@@ -27,22 +27,33 @@ class Text(str):
         return str(self)
 
 
+@lru_cache(maxsize=32)
+def _tests(labels: tuple[str, ...]) -> pd.Index:
+    return pd.Index(labels, name="test")
+
+
 @dataclass(frozen=True, eq=False, repr=False)
 class AlphaTestResult:
-    """What `alpha_test` found. Made by that function, not by hand.
+    """What `alpha_test` found. Made by that function, not by hand."""
 
-    Attributes:
-        pvalues: By test.
-        statistics: By test. Asymptotic: the standardised sums, the centred maximum M_N, the
-            smaller of the L2 and Linf p-values, and the Cauchy statistic. Resampled: the power
-            means (mean of t^q)^(1/q) and max |t|, then the two combinations of their ranks.
-    """
-
-    pvalues: pd.Series
-    statistics: pd.Series
     _sample: Sample
     _options: Options
     _outcome: Outcome
+
+    @cached_property
+    def pvalues(self) -> pd.Series:
+        """By test."""
+        return pd.Series(self._outcome.pvalues, _tests(self._options.labels).copy(), name="pvalue")
+
+    @cached_property
+    def statistics(self) -> pd.Series:
+        """By test.
+
+        Asymptotic: the standardised sums, the centred maximum M_N, the smaller of the L2 and Linf
+        p-values, and the Cauchy statistic. Resampled: the power means (mean of t^q)^(1/q) and
+        max |t|, then the two combinations of their ranks.
+        """
+        return pd.Series(self._outcome.statistics, self.pvalues.index, name="statistic")
 
     @property
     def n_periods(self) -> int:

@@ -8,7 +8,7 @@ import pandas as pd
 from lqalpha._core import dates
 from lqalpha._core.panel import Panel, name
 from lqalpha._kernel import regression
-from lqalpha._kernel.arrays import Bools, Floats
+from lqalpha._kernel.arrays import Bools, Floats, row_dot
 
 # log log N, in the limit of the maximum, needs two.
 MIN_ASSETS = 2
@@ -64,7 +64,7 @@ def factor_problem(panel: Panel) -> str | None:
 
 def fit_complete_cases(panel: Panel) -> Sample:
     """Fit what can be fitted, however few the assets. The factors must have no problem."""
-    kept = ~np.isnan(panel.returns.sum(axis=0))
+    kept = ~np.isnan(row_dot(panel.returns.T, panel.returns.T))
     fit = regression.fit(panel.returns if kept.all() else panel.returns.T[kept].T, panel.factors)
     spanned = fit.spanned
     if spanned.any():

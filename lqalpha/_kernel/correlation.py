@@ -101,7 +101,9 @@ def _strip(
             survives = squares > cutoff**2
             n_survivors = np.count_nonzero(survives)
             sparse = n_survivors < SCREENING_SHARE * squares.size / 2
-            if n_survivors < squares.size:
+            if n_survivors > (1 - SCREENING_SHARE) * squares.size:
+                squares[~survives] = 0  # quicker than a product, when there is little to do
+            else:
                 squares *= survives
             yield squares
     if recomputed:

@@ -19,9 +19,9 @@ ERROR_SCALE = 6.5  # kappa
 BETA_LOW, BETA_HIGH = (0.3, -1.0, -0.6), (1.8, 1.0, 0.9)
 LATENT_LOADING_RANGE = (0.7, 0.9)
 SIGNAL_DECAY = 1 / 2.2
-# Returns, or correlations, in one batch of panels: 4 MiB. That is enough to spread the cost of
+# Returns, or correlations, in one batch of panels: 2 MiB. That is enough to spread the cost of
 # each NumPy call, and stays in the last-level cache from drawing to testing.
-BATCH_ELEMENTS = 2**19
+BATCH_ELEMENTS = 2**18
 
 
 @dataclass(frozen=True)
@@ -170,18 +170,18 @@ class _Errors:
         self._design = design
         self._variances = block.stream(Part.VARIANCES)
         self._innovations = block.stream(Part.INNOVATIONS)
-        self._tails = block.stream(Part.TAILS)
         self._latent_factor = block.stream(Part.LATENT_FACTOR)
         self._latent_loadings = block.stream(Part.LATENT_LOADINGS)
         self._latent_assets = block.stream(Part.LATENT_ASSETS)
         self._solver = RookSolver(design.n_assets, design.spatial) if design.spatial else None
         self._shocks = np.empty((size, design.n_assets, design.n_periods))
-        self._uniforms = np.empty((4, design.n_assets, design.n_periods))
 
     def draw(self, size: int) -> Floats:
-        errors = self._innovations.standard_normal(out=self._shocks[:size])
+        errors = self._shocks[:size]
         if self._design.errors == "t8":
-            self._fatten_tails(errors)
+            fill_with_t8(errors, self._innovations)
+        else:
+            self._innovations.standard_normal(out=errors)
         scales = np.sqrt((1 + self._variances.chisquare(2, errors.shape[:2])) / 3)
         if self._solver:
             self._solver.solve(scales, errors)
@@ -192,20 +192,6 @@ class _Errors:
             errors = _autoregress(errors, self._design.autocorrelation)
         return errors
 
-    def _fatten_tails(self, normals: Floats) -> None:
-        """Make normals into t8 / sqrt(8 / 6), which is z / sqrt(chi2_8 / 6).
-
-        A chi2_8 is -2 log of a product of four uniforms: quicker than NumPy's own t sampler.
-        """
-        product, *others = self._uniforms
-        for panel in normals:
-            self._tails.random(out=self._uniforms)
-            for uniform in others:
-                product *= uniform
-            np.log(product, out=product)
-            product *= -2 / 6
-            panel /= np.sqrt(product, out=product)
-
     def _add_latent_factor(self, errors: Floats) -> None:
         size, n_assets, n_periods = errors.shape
         count = n_latent(self._design)
@@ -214,6 +200,29 @@ class _Errors:
         assets = self._latent_assets.random((size, n_assets)).argsort()
         factor = self._latent_factor.standard_normal((size, 1, n_periods))
         errors[np.arange(size)[:, None], assets[:, :count]] += loadings[:, :count] * factor
+
+
+def fill_with_t8(panels: Floats, rng: np.random.Generator) -> None:
+    """Overwrite each panel with Student draws on 8 degrees of freedom, scaled to variance 1.
+
+    They are one coordinate of a bivariate t, whose angle is uniform and whose squared radius is
+    6 (U^(-1/4) - 1). That takes two uniforms, and is much quicker than NumPy's own t sampler.
+    """
+    radius = np.empty(panels.shape[1:])
+    for panel in panels:
+        # NumPy vectorises the tangent but not the sine, and sin 2a = 2 tan a / (1 + tan² a).
+        rng.random(out=panel)
+        panel *= np.pi
+        np.tan(panel, out=panel)
+        np.square(panel, out=radius)
+        radius += 1
+        panel /= radius
+        rng.random(out=radius)
+        np.subtract(1, radius, out=radius)  # in (0, 1], so that we can divide by it
+        np.sqrt(np.sqrt(radius, out=radius), out=radius)
+        np.divide(6 * 2**2, radius, out=radius)
+        radius -= 6 * 2**2
+        panel *= np.sqrt(radius, out=radius)
 
 
 def _autoregress(errors: Floats, coefficient: float) -> Floats:

@@ -18,7 +18,6 @@ class Part(IntEnum):
     BETAS = 1
     VARIANCES = 2
     INNOVATIONS = 3
-    TAILS = 4
     LATENT_FACTOR = 5
     LATENT_LOADINGS = 6
     LATENT_ASSETS = 7

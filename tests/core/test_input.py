@@ -144,6 +144,11 @@ def twice_in_march(table):
         (lambda r, f: (pd.concat([r, r[4:5]]), f), "excess_returns has duplicate dates: 2000-05"),
         (lambda r, f: (r, twice_in_march(f)), "factors has duplicate.*2000-03-01 and 2000-03-31"),
         (lambda r, f: (r.set_axis([pd.NaT, *r.index[1:]]), f), "no date in row 0"),
+        (
+            lambda r, f: [x.set_axis(pd.PeriodIndex([pd.NaT, *r.index[1:]])) for x in (r, f)],
+            "no date",
+        ),
+        (lambda r, f: [pd.concat([x, x[-1:]]) for x in (r, f)], "duplicate dates: 2004-12"),
         (lambda r, f: (put(r, np.inf), f), "Asset 'asset1' is inf at 2000-06"),
         (lambda r, f: (r, put(f, -np.inf)), "Factor 'factor1' is -inf at 2000-06"),
         (lambda r, f: (put(r, 1e200), f), "'asset1'.*rescale"),

@@ -112,9 +112,9 @@ def test_error_variances_are_one_plus_chi_squared_over_three_and_are_redrawn():
 
 
 def test_t8_innovations_have_the_standardised_student_law():
-    normals = np.random.default_rng(3).standard_normal((1, 500, 400))
-    _design._Errors(Design(400, 500, errors="t8"), Block(0, 0, 1), 1)._fatten_tails(normals)
-    draws = normals.ravel()
+    panels = np.empty((2, 250, 400))
+    _design.fill_with_t8(panels, np.random.default_rng(3))
+    draws = panels.ravel()
     assert stats.kstest(draws * math.sqrt(8 / 6), stats.t(8).cdf).pvalue > 0.001
     assert stats.kstest(draws, stats.norm.cdf).pvalue < 1e-9
     assert_mean(draws**2, 1)

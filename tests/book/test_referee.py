@@ -1,0 +1,61 @@
+"""The report, from the committed notebooks and from spoilt copies of them."""
+
+import json
+import shutil
+from pathlib import Path
+
+import pytest
+
+from lqalpha import _records
+from lqalpha._record_values import decode, encode
+from lqalpha.book import referee
+from lqalpha.studies._claims import report
+
+NOTEBOOKS = Path(__file__).parents[2] / "notebooks"
+
+
+@pytest.fixture
+def folder(tmp_path):
+    return Path(shutil.copytree(NOTEBOOKS, tmp_path / "notebooks"))
+
+
+def spoil(folder, number, name, change):
+    """Apply `change` to the value of one stored record."""
+    (path,) = folder.glob(f"{number}_*.ipynb")
+    notebook = json.loads(path.read_text(encoding="utf-8"))
+    for cell in _records.code_cells(notebook):
+        for output in cell["outputs"]:
+            record = output.get("metadata", {}).get(_records.KEY, {})
+            if record.get("name") == name:
+                record["value"] = encode(change(decode(record["value"])))
+    path.write_text(json.dumps(notebook), encoding="utf-8")
+
+
+def test_the_committed_results_are_current_and_judge_every_claim():
+    assert (referee.evidence(NOTEBOOKS)["status"] == "current").all(), "run `make notebooks`"
+    rows = referee.judge(NOTEBOOKS)
+    assert len(rows) == len(report.CLAIMS)  # so no key is used twice
+    assert referee.tally(rows)[["stale result", "missing result"]].sum() == 0
+
+
+def test_a_corrupted_table_turns_its_row_red(folder, monkeypatch):
+    assert referee.judge(folder).loc["capm-table-counts", "verdict"] == "holds"
+    spoil(folder, "08", "published", lambda table: table.replace(0.3373, 0.3473))
+    row = referee.judge(folder).loc[["capm-table-counts"]]
+    assert list(row["verdict"]) == ["does not hold"]
+    shown = []
+    monkeypatch.setattr(referee, "publish_display_data", shown.append)
+    referee.show(row)
+    assert "#F6B8B0" in shown[0]["text/html"]
+    assert 'href="08_capm_sp500.ipynb"' in shown[0]["text/html"]
+
+
+def test_an_absent_notebook_is_missing_and_spoils_no_other_row(folder):
+    (folder / "07_power_curves.ipynb").unlink()
+    rows = referee.judge(folder)
+    assert (rows["verdict"].eq("missing result") == rows["notebook"].eq("07_power_curves")).all()
+
+
+def test_results_of_other_source_are_stale(monkeypatch):
+    monkeypatch.setattr(_records, "fingerprint", lambda: "another kernel")
+    assert (referee.judge(NOTEBOOKS)["verdict"] == "stale result").all()

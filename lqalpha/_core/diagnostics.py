@@ -17,6 +17,10 @@ MIN_VARIANCE_SHARE = 0.75
 MAX_MAXIMUM_SIZE = 0.075
 # Standard deviations of L2. Near this shift, skewed errors lift the 5% tests to 8% to 10%.
 MAX_SKEWNESS_SHIFT = 0.1
+# The default number of frequencies is set for autocorrelations up to 0.3, and its bias has doubled
+# by this one.
+MAX_LOW_FREQUENCY_AUTOCORRELATION = 0.4
+_LAST_RESORT = "no calibration is safer, so use fewer frequencies or distrust a narrow rejection"
 
 
 @dataclass(frozen=True)
@@ -68,22 +72,20 @@ def diagnose(fit: Fit, options: Options) -> Diagnostics:
     skewed = shift > MAX_SKEWNESS_SHIFT
     recommended = "low-frequency" if serial or skewed else "sign-flip"
 
-    causes = []
-    if serial and options.calibration != "low-frequency":
-        causes.append(
-            f"the residuals are serially dependent (autocorrelation {autocorrelation:.2f})"
-        )
-    if skewed and options.calibration != "low-frequency":
-        causes.append("the residuals are strongly skewed")
-    if common and options.calibration == "asymptotic":
-        causes.append("the residuals share a strong common factor")
-    if short and options.calibration == "asymptotic":
-        strained = f"L{options.orders[-1]}" if share < MIN_VARIANCE_SHARE else "Linf"
-        causes.append(f"the sample is too short for {strained}")
-    warning = (
-        f"The {options.calibration} p-values are unsafe because {' and '.join(causes)}: "
-        f"use the {recommended} calibration."
-    )
+    slow = options.calibration == "low-frequency"
+    asymptotic = options.calibration == "asymptotic"
+    strained = f"L{options.orders[-1]}" if share < MIN_VARIANCE_SHARE else "Linf"
+    faults = {
+        f"the residuals are serially dependent (autocorrelation {autocorrelation:.2f})": (
+            serial and (not slow or autocorrelation > MAX_LOW_FREQUENCY_AUTOCORRELATION)
+        ),
+        "the residuals are strongly skewed": skewed,
+        "the residuals share a strong common factor": common and asymptotic,
+        f"the sample is too short for {strained}": short and asymptotic,
+    }
+    causes = " and ".join(fault for fault, present in faults.items() if present)
+    remedy = _LAST_RESORT if slow else f"use the {recommended} calibration"
+    warning = f"The {options.calibration} p-values are unsafe because {causes}: {remedy}."
     return Diagnostics(
         common_factors=common,
         serial_dependence=serial,

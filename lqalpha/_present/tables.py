@@ -58,8 +58,6 @@ def describe_test(result: AlphaTestResult) -> Summary:
     negative = found.autocorrelation < -SERIAL_CRITICAL_VALUE * found.autocorrelation_stderr
     if negative and not found.serial_dependence and result.calibration != "low-frequency":
         notes.append("Mild negative autocorrelation pushes the p-values up.")
-    if found.skewed and result.calibration == "low-frequency":
-        notes.append("The residuals are strongly skewed, so even these p-values are too small.")
     notes += _listed(result.dropped, "asset(s) left out", "dropped")
     notes += _unmatched(result.unmatched_periods)
     return Summary(title, [("Test", "Statistic", "p-value"), *rows], found.warning, notes)
@@ -79,10 +77,11 @@ def describe_rolling(result: RollingResult, level: float) -> Summary:
     unsafe = result.diagnostics.dropna(subset="warning")
     warning = None
     if len(unsafe):
-        advice = unsafe["recommended"].value_counts()
+        advice = unsafe["recommended"].value_counts().drop(result.calibration, errors="ignore")
+        uses = " and ".join(f"{name} in {count}" for name, count in advice.items())
         warning = (
             f"The {result.calibration} p-values are unsafe in {len(unsafe)} of {n_windows} "
-            f"windows: use {' and '.join(f'{name} in {count}' for name, count in advice.items())}."
+            f"windows: {f'use {uses}' if uses else 'no calibration is safer; see .diagnostics'}."
         )
     fewest, most = result.n_assets.min(), result.n_assets.max()
     notes = [f"Assets in a window: {fewest}{f' to {most}' if most > fewest else ''}."]

@@ -4,7 +4,7 @@ import pytest
 from random_panels import arrays
 from scipy import signal, stats
 
-from lqalpha import alpha_test
+from lqalpha import alpha_test, rolling_alpha_test
 
 
 def autocorrelated(coefficient, seed=0):
@@ -77,7 +77,10 @@ def test_skewness_is_flagged_and_heavy_tails_alone_are_not():
     skewed = rng.exponential(size=(120, 200)) - 1
     warning = alpha_test(skewed, market, calibration="sign-flip", rng=0).diagnostics.warning
     assert "strongly skewed: use the low-frequency" in warning
-    assert "even these" in alpha_test(skewed, market, calibration="low-frequency").summary()
+    assert (
+        "no calibration is safer"
+        in alpha_test(skewed, market, calibration="low-frequency").summary()
+    )
 
 
 def test_skewness_shift_approaches_its_formula_in_a_long_sample():
@@ -85,3 +88,13 @@ def test_skewness_shift_approaches_its_formula_in_a_long_sample():
     errors = rng.gamma(4, size=(4000, 100))  # skewness 1
     shift = alpha_test(errors, rng.normal(size=4000)).diagnostics.skewness_shift
     assert shift == pytest.approx(2 / 4000 * np.sqrt(100 / 2), rel=0.06)
+
+
+def test_persistence_beyond_the_reach_of_low_frequency_is_not_passed_in_silence():
+    options = {"calibration": "low-frequency", "n_resamples": 9, "rng": 0}
+    assert alpha_test(*autocorrelated(0.3), **options).diagnostics.warning is None
+    assert "no calibration is safer" in alpha_test(*autocorrelated(0.7), **options).summary()
+    paths = rolling_alpha_test(*autocorrelated(0.7), 119, **options)
+    assert "2 of 2 windows: no calibration is safer" in paths.summary()
+    paths = rolling_alpha_test(*autocorrelated(0.7), 119)
+    assert "2 of 2 windows: use low-frequency in 2" in paths.summary()

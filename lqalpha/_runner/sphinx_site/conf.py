@@ -3,6 +3,7 @@
 from importlib.metadata import distribution
 
 project = "lqalpha"
+author = "the lqalpha contributors"
 html_title = "lqalpha: testing alphas in many assets"
 language = "en"
 extensions = ["myst_nb"]

@@ -7,7 +7,7 @@ import pandas as pd
 
 from lqalpha._core.result import AlphaTestResult
 from lqalpha._present import escape
-from lqalpha._present.tables import Summary, format_pvalue
+from lqalpha._present.tables import Summary, describe_residuals, format_pvalue
 from lqalpha._rolling import RollingResult
 from lqalpha.data import Dataset
 from lqalpha.data._messages import counted, some
@@ -127,8 +127,7 @@ def describe_tests(findings: Findings) -> Summary:
     found = first.diagnostics
     notes = [
         found.warning or "The diagnostics find nothing against the asymptotic p-values.",
-        f"Residuals: top eigenvalue {found.top_eigenvalue:.1f} (limit {found.eigenvalue_limit:.1f})"
-        f", autocorrelation {found.autocorrelation:.3f} (s.e. {found.autocorrelation_stderr:.3f}).",
+        describe_residuals(found),
         f"Resampled p-values use {flipped.n_resamples} draws and the seed {findings.seed}.",
     ]
     notes[1:1] = filter(None, (r.diagnostics.warning for r in list(findings.whole.values())[1:]))

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import pandas as pd
 
 from lqalpha._core import dates
-from lqalpha._core.diagnostics import SERIAL_CRITICAL_VALUE
+from lqalpha._core.diagnostics import SERIAL_CRITICAL_VALUE, Diagnostics
 from lqalpha._core.result import AlphaTestResult
 from lqalpha._present import escape
 from lqalpha._rolling import RollingResult
@@ -34,6 +34,14 @@ def format_pvalue(value: float) -> str:
     return f"{value:.4f}" if value >= 1e-4 else f"{value:.2e}"
 
 
+def describe_residuals(found: Diagnostics) -> str:
+    """The measures behind the diagnostics, in one sentence."""
+    return (
+        f"Residuals: top eigenvalue {found.top_eigenvalue:.1f} (limit {found.eigenvalue_limit:.1f})"
+        f", autocorrelation {found.autocorrelation:.3f} (s.e. {found.autocorrelation_stderr:.3f})."
+    )
+
+
 def describe_test(result: AlphaTestResult) -> Summary:
     """The summary of one test."""
     title = (
@@ -51,10 +59,7 @@ def describe_test(result: AlphaTestResult) -> Summary:
         notes.append(
             f"{result.n_resamples} draws{frequencies}; the L statistics are power means of |t|."
         )
-    notes.append(
-        f"Residuals: top eigenvalue {found.top_eigenvalue:.1f} (limit {found.eigenvalue_limit:.1f})"
-        f", autocorrelation {found.autocorrelation:.3f} (s.e. {found.autocorrelation_stderr:.3f})."
-    )
+    notes.append(describe_residuals(found))
     negative = found.autocorrelation < -SERIAL_CRITICAL_VALUE * found.autocorrelation_stderr
     if negative and not found.serial_dependence and result.calibration != "low-frequency":
         notes.append("Mild negative autocorrelation pushes the p-values up.")

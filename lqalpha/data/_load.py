@@ -1,9 +1,8 @@
 """From the user's files to a data set that is ready to test, or to one table of it."""
 
-import inspect
 from collections.abc import Mapping
 from dataclasses import replace
-from typing import Any
+from typing import Any, Unpack
 
 import pandas as pd
 
@@ -20,20 +19,24 @@ from lqalpha.data._messages import Log, listed
 from lqalpha.data._open import open_file
 from lqalpha.data._parse import parse
 from lqalpha.data._request import (
+    FactorOptions,
     FilePath,
     FilePaths,
+    LoadOptions,
     Names,
-    Options,
     Request,
-    Tables,
+    ReturnOptions,
     as_list,
     as_path,
+    refuse_unknown,
+    spelled_out,
 )
 from lqalpha.data._shape import Source, shape
 from lqalpha.data._vocabulary import key
 
 
-def load(returns: FilePath, factors: FilePaths, **options: Any) -> Dataset:
+@spelled_out
+def load(returns: FilePath, factors: FilePaths, **options: Unpack[LoadOptions]) -> Dataset:
     """Read returns and factors as they were saved, and put them on the same periods.
 
     Args:
@@ -74,16 +77,10 @@ def load(returns: FilePath, factors: FilePaths, **options: Any) -> Dataset:
             the fix.
         OSError: If a file cannot be opened.
     """
+    refuse_unknown(load, options)
     dataset, _ = load_models(returns, factors, {"": options.get("model")}, **options)
     Log(warnings=list(dataset.warnings)).issue_warnings()
     return dataset
-
-
-# `help` and editors show the fields of `Options` in place of `**options`.
-*_FILES, _ = inspect.signature(load).parameters.values()
-vars(load)["__signature__"] = inspect.signature(load).replace(
-    parameters=[*_FILES, *inspect.signature(Options).parameters.values()]
-)
 
 
 def load_models(
@@ -92,7 +89,7 @@ def load_models(
     """The data set of the model with the most periods, which keeps its warnings to itself; and on
     those periods, each model's factors as if it were the only one."""
     log = Log()
-    request, for_factors = _requests(returns, factors, Options(**options))
+    request, for_factors = _requests(returns, factors, options)
     (assets,) = _read_sources([returns], request, log)  # Open, locate, parse and shape.
     for_factors = replace(for_factors, exclude=_not_excluded(request, [assets], final=False))
     annual = frequency_of(assets.panel.index) == "Y"
@@ -107,16 +104,18 @@ def load_models(
     return dataset, dict(zip(models, sample.models, strict=True))
 
 
-def _requests(returns: FilePath, factors: FilePaths, given: Options) -> tuple[Request, Request]:
+def _requests(
+    returns: FilePath, factors: FilePaths, given: dict[str, Any]
+) -> tuple[Request, Request]:
     """What the options ask of the returns, and of the factors."""
-    request = Request(**vars(given), units=given.returns_units, units_argument="returns_units")
+    request = Request(**given, units=given.get("returns_units"), units_argument="returns_units")
     own = {"prices", "log_returns", "delisting_returns", "min_price"}
     # The columns that the user names are those of the returns, unless one table holds everything.
     is_one_file = [*map(as_path, as_list(factors))] == [as_path(returns)]
-    if not (is_one_file and given.factor_table == given.table and given.asset_column):
+    if not (is_one_file and request.factor_table == request.table and request.asset_column):
         own |= {"date_column", "asset_column", "value_column"}
-    shared = {name: value for name, value in vars(given).items() if name not in own}
-    shared |= {"table": given.factor_table, "units": given.factor_units}
+    shared = {name: value for name, value in given.items() if name not in own}
+    shared |= {"table": request.factor_table, "units": request.factor_units}
     return request, Request(**shared, of_factors=True, units_argument="factor_units")
 
 
@@ -127,28 +126,17 @@ def list_tables(path: FilePath, *, encoding: str | None = None) -> list[str]:
     return [title_of(blocks[0]) for blocks in offers[0]]
 
 
+@spelled_out
 def read_returns(
-    path: FilePath,
-    *,
-    prices: bool = False,
-    log_returns: bool = False,
-    delisting_returns: bool = False,
-    exclude: Names = None,
-    units: str | None = None,
-    table: Tables = None,
-    date_column: str | None = None,
-    asset_column: Names = None,
-    value_column: str | None = None,
-    date_order: str | None = None,
-    decimal: str | None = None,
-    encoding: str | None = None,
+    path: FilePath, *, units: str | None = None, **options: Unpack[ReturnOptions]
 ) -> pd.DataFrame:
     """Simple returns as decimals: a row for each period, a column for each asset, NaN for a gap.
 
     The options and the errors are those of `load`, where `units` is `returns_units`. The frame's
     `attrs["notes"]` says what was read and decided. What looks wrong is issued as a `DataWarning`.
     """
-    request, log = Request.of(locals()), Log()
+    refuse_unknown(read_returns, options)
+    request, log = Request(**options, units=units), Log()
     (source,) = _read_sources([path], request, log)
     _not_excluded(request, [source], final=True)
     returns, _ = as_returns(source, None, request, log)
@@ -158,24 +146,17 @@ def read_returns(
     return returns
 
 
+@spelled_out
 def read_factors(
-    paths: FilePaths,
-    *,
-    model: Names = None,
-    units: str | None = None,
-    table: Tables = None,
-    risk_free_column: str | None = None,
-    risk_free_units: str | None = None,
-    date_order: str | None = None,
-    decimal: str | None = None,
-    encoding: str | None = None,
+    paths: FilePaths, *, units: str | None = None, **options: Unpack[FactorOptions]
 ) -> pd.DataFrame:
     """Factors as decimals, from one file or several, and last the risk-free rate "RF" if present.
 
     The options are those of `load`, where `units` is `factor_units` and `table` is
     `factor_table`. Notes, warnings and errors are as for `read_returns`.
     """
-    request, log = Request.of(locals(), of_factors=True), Log()
+    refuse_unknown(read_factors, options)
+    request, log = Request(**options, units=units, of_factors=True), Log()
     factors, rate = select_factors(_read_sources(paths, request, log), request, log)
     if rate is not None:
         factors = factors.assign(RF=rate)

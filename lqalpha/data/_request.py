@@ -1,12 +1,13 @@
 """The user's choices on how to read the returns and the factors, checked once."""
 
+import inspect
 import io
 import os
-from collections.abc import Collection, Mapping, Sequence
-from dataclasses import dataclass, fields
+from collections.abc import Callable, Collection, Iterable, Sequence
+from dataclasses import dataclass
 from numbers import Real
 from pathlib import Path
-from typing import Any, TypeAlias
+from typing import Any, TypeAlias, TypedDict, TypeVar, get_args
 
 import numpy as np
 import pandas as pd
@@ -17,6 +18,7 @@ FilePath: TypeAlias = str | os.PathLike[str]
 FilePaths: TypeAlias = FilePath | Sequence[FilePath]
 Tables: TypeAlias = int | str | Sequence[int | str] | None
 Names: TypeAlias = str | Sequence[str] | None
+_Reader = TypeVar("_Reader", bound=Callable[..., object])
 
 UNITS = ("percent", "decimal")
 RISK_FREE_UNITS = (*UNITS, "annual-percent", "annual-decimal")
@@ -24,9 +26,44 @@ DATE_ORDERS = ("dmy", "mdy", "ymd")
 DECIMAL_MARKS = (".", ",")
 
 
+class _TableOptions(TypedDict, total=False):
+    table: Tables
+    date_order: str | None
+    decimal: str | None
+    encoding: str | None
+
+
+class ReturnOptions(_TableOptions, total=False):
+    prices: bool
+    log_returns: bool
+    delisting_returns: bool
+    exclude: Names
+    date_column: str | None
+    asset_column: Names
+    value_column: str | None
+
+
+class FactorOptions(_TableOptions, total=False):
+    model: Names
+    risk_free_column: str | None
+    risk_free_units: str | None
+
+
+class LoadOptions(ReturnOptions, FactorOptions, total=False):
+    excess: bool
+    start: str | int | None
+    end: str | int | None
+    shift: int
+    min_price: float | None
+    factor_lags: int
+    factor_table: Tables
+    returns_units: str | None
+    factor_units: str | None
+
+
 @dataclass(frozen=True, kw_only=True)
-class Options:
-    """The options of `load`, which documents them. None leaves a choice to the file."""
+class Request:
+    """The options of `load`, for the returns or the factors. None leaves a choice to the file."""
 
     model: Names = None
     prices: bool = False
@@ -51,21 +88,9 @@ class Options:
     date_order: str | None = None
     decimal: str | None = None
     encoding: str | None = None
-
-
-@dataclass(frozen=True, kw_only=True)
-class Request(Options):
-    """The options as they apply to the returns alone, or to the factors."""
-
     of_factors: bool = False
     units: str | None = None
     units_argument: str = "units"  # what the caller's argument is called, for messages
-
-    @classmethod
-    def of(cls, arguments: Mapping[str, Any], **others: Any) -> "Request":
-        """From the arguments of a reader that have the names of fields."""
-        known = {field.name for field in fields(cls)}
-        return cls(**{name: arguments[name] for name in known & set(arguments)} | others)
 
     @property
     def bounds(self) -> tuple[pd.Period | None, pd.Period | None]:
@@ -101,6 +126,23 @@ class Request(Options):
             io.TextIOWrapper(io.BytesIO(), self.encoding)
         except (LookupError, TypeError):
             raise ValueError(f"encoding must be like 'cp1250'; got {self.encoding!r}.") from None
+
+
+def spelled_out(reader: _Reader) -> _Reader:
+    """Show `help` the keys of a reader's `**options: Unpack[...]`, with their defaults."""
+    signature = inspect.signature(reader)
+    *own, options = signature.parameters.values()
+    keys = get_args(options.annotation)[0].__annotations__
+    own += [field for field in inspect.signature(Request).parameters.values() if field.name in keys]
+    vars(reader)["__signature__"] = signature.replace(parameters=own)
+    return reader
+
+
+def refuse_unknown(reader: Callable[..., object], options: Iterable[str]) -> None:
+    known = inspect.signature(reader).parameters
+    if unknown := [name for name in options if name not in known]:
+        takes = ", ".join(known)
+        raise TypeError(f"{reader.__name__} has no option {unknown[0]!r}. It takes {takes}.")
 
 
 def as_list(given: object) -> list[Any]:

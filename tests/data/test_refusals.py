@@ -205,3 +205,18 @@ def test_a_damaged_file_gives_a_table_or_the_documented_error(
             assert isinstance(found.index, pd.PeriodIndex)
             assert found.index.is_unique and found.index.is_monotonic_increasing
             assert found.columns.is_unique and not np.isinf(found.to_numpy()).any()
+
+
+@pytest.mark.parametrize(
+    ("reader", "files", "option"),
+    [
+        (data.load, 2, "modle"),
+        (data.load, 2, "units"),
+        (data.load, 2, "models"),
+        (data.read_returns, 1, "model"),
+        (data.read_factors, 1, "prices"),
+    ],
+)
+def test_an_option_that_the_reader_lacks_is_named(reader, files, option):
+    with pytest.raises(TypeError, match=f"{reader.__name__} has no option '{option}'.* encoding"):
+        reader(*["absent.csv"] * files, **{option: "ff3"})

@@ -9,14 +9,12 @@ import pandas as pd
 
 from lqalpha import alpha_test, luck_test, rolling_alpha_test
 from lqalpha._cli.report.findings import Findings, Result
-from lqalpha._cli.settings import RESAMPLES, Settings
+from lqalpha._cli.settings import WINDOW_RESAMPLES, Settings
 from lqalpha._inference.rolling import RollingResult
 from lqalpha._kernel.calibrations import CALIBRATIONS, PAPER, RECOMMENDED, low_frequency, sign_flip
 from lqalpha.data import Dataset
 from lqalpha.data._messages import counted, some
 
-# There are hundreds of windows, and each only has to be placed above or below the level.
-_WINDOW_RESAMPLES = 999
 _MIN_ASSETS = 100
 # Returns in all windows together, past which the wait is announced.
 _SLOW_WINDOWS = 30_000_000
@@ -34,7 +32,6 @@ def analyse(dataset: Dataset, source: str, settings: Settings, *, full: bool = F
     returns = dataset.excess_returns.loc[periods]
     factors = settings.regressors(dataset.factors.loc[periods])
     settings = settings.for_sample(len(periods), warnings)
-    run = partial(_calibrations, settings=settings, full=full, warnings=warnings)
     windows: dict[str, RollingResult] = {}
     if settings.window is not None:
         widest = int(returns.count(axis=1).max())
@@ -43,9 +40,10 @@ def analyse(dataset: Dataset, source: str, settings: Settings, *, full: bool = F
             print("lqalpha: testing the windows, which may take minutes", file=sys.stderr)
         least = default if settings.min_assets is None else settings.min_assets
         roll = partial(rolling_alpha_test, returns, factors, settings.window, min_assets=least)
-        windows = run(roll, _WINDOW_RESAMPLES)
+        windows = _calibrations(roll, settings.draws(WINDOW_RESAMPLES), settings, full, warnings)
     try:
-        whole = run(partial(alpha_test, returns, factors), RESAMPLES)
+        test = partial(alpha_test, returns, factors)
+        whole = _calibrations(test, settings.draws(), settings, full, warnings)
     except ValueError as error:
         # Over decades few stocks are complete, though each window has thousands.
         if not windows:
@@ -64,17 +62,7 @@ def analyse(dataset: Dataset, source: str, settings: Settings, *, full: bool = F
         luck = luck_test(
             returns, factors, min_periods=history, n_resamples=settings.draws(), rng=settings.seed
         )
-    return Findings(
-        source=source,
-        dataset=dataset,
-        periods=periods,
-        settings=settings,
-        whole=whole,
-        windows=windows,
-        luck=luck,
-        window_resamples=settings.draws(_WINDOW_RESAMPLES),
-        warnings=tuple(warnings),
-    )
+    return Findings(source, dataset, periods, settings, whole, windows, luck, tuple(warnings))
 
 
 def _periods_with_data(dataset: Dataset, warnings: list[str]) -> pd.Index:
@@ -90,15 +78,9 @@ def _periods_with_data(dataset: Dataset, warnings: list[str]) -> pd.Index:
 
 
 def _calibrations(
-    test: Callable[..., Result],
-    n_draws: int,
-    *,
-    settings: Settings,
-    full: bool,
-    warnings: list[str],
+    test: Callable[..., Result], n_draws: int, settings: Settings, full: bool, warnings: list[str]
 ) -> dict[str, Result]:
     """The verdict's result, and those beside it that enough complete assets allow."""
-    n_draws = settings.draws(n_draws)
     run = partial(test, orders=settings.orders, n_resamples=n_draws, rng=settings.seed)
     results = {settings.calibration: run(**settings.verdict_options)}
 

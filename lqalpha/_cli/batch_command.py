@@ -1,35 +1,28 @@
 """`lqalpha batch`: execute notebooks over a grid of parameters."""
 
 import argparse
+from contextlib import nullcontext
+from functools import partial
 from pathlib import Path
 
 from lqalpha._cli.run_command import OUTPUT
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    """Declare the command's arguments."""
     add = parser.add_argument
     add("grid", metavar="GRID", help="a YAML file, or an included one: classroom, race or referee")
-    add(
-        "--jobs",
-        type=int,
-        default=1,
-        metavar="N",
-        help="notebooks at a time on this machine; -1 for one on each core (default: 1)",
-    )
+    jobs = "notebooks at a time on this machine; -1 for one on each core (default: 1)"
+    add("--jobs", type=int, default=1, metavar="N", help=jobs)
     add("--scheduler", metavar="ADDRESS", help="run on this Dask scheduler's workers instead")
-    add(
-        "--output",
-        type=Path,
-        metavar="DIR",
-        help=f"where the results go, and resume from (default: {OUTPUT}/<name of the grid>)",
-    )
+    where = f"where the results go, and resume from (default: {OUTPUT}/<name of the grid>)"
+    add("--output", type=Path, metavar="DIR", help=where)
 
 
 def run(args: argparse.Namespace) -> int:
     """Exit 1 if a run failed."""
     from lqalpha._notebooks import backends, batch, grid, lock, progress
     from lqalpha._notebooks.execute import State
+    from lqalpha.simulation._backends import connect
 
     if args.jobs < 1 and args.jobs != -1:
         raise ValueError(f"--jobs must be 1 or more, or -1 for one on each core; got {args.jobs}")
@@ -38,8 +31,9 @@ def run(args: argparse.Namespace) -> int:
     path = grid.find(args.grid)
     runs = grid.read(path)
     output = args.output or OUTPUT / path.stem
-    chosen = backends.cluster(args.scheduler) if args.scheduler else backends.local(args.jobs)
-    with chosen as backend, lock.sole_use(output):
+    connection = connect(args.scheduler) if args.scheduler else nullcontext()
+    with connection as dask, lock.sole_use(output):
+        backend = partial(backends.cluster, dask) if dask else partial(backends.local, args.jobs)
         states = [outcome.state for outcome in batch.run(runs, output, backend)]
     progress.say_totals(states)
     print((output / batch.TABLE).resolve())

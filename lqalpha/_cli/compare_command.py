@@ -1,7 +1,6 @@
 """`lqalpha compare`: from the user's files to a table of models."""
 
 import argparse
-import json
 import re
 from dataclasses import replace
 from functools import partial
@@ -11,10 +10,10 @@ from typing import Any, NamedTuple
 
 import pandas as pd
 
-from lqalpha import ModelComparison, __version__, data
+from lqalpha import ModelComparison, data
 from lqalpha._calendar.periods import span
 from lqalpha._cli import inputs, output, settings
-from lqalpha._cli.report.formats import plain
+from lqalpha._cli.report.formats import versioned_json
 from lqalpha._display import escape, tables
 from lqalpha._inference.comparison import describe
 from lqalpha._inference.models import compared
@@ -81,7 +80,9 @@ def run(args: argparse.Namespace) -> int:
     notes = [note for panel in panels for note in panel.dataset.notes]
     warnings = [warning for panel in panels for warning in panel.warnings]
     if args.format == "json":
-        text = _as_json(panels, args.seed)
+        documents = [_document(panel, args.seed) for panel in panels]
+        # The first panel's keys, which are all of them for one panel, and then every panel.
+        text = versioned_json(documents[0] | {"panels": documents}, FORMAT_VERSION)
     elif args.format == "csv":
         text = _as_csv(panels)
         notes += [remark for panel in panels for remark in panel.comparison._remarks]
@@ -149,14 +150,6 @@ def _printed(label: str, models: dict[str, _Model]) -> str:
         if label.startswith(start := "+".join([*data.MODELS[usual], ""])):
             return f"{_printed(usual, {})}+{label.removeprefix(start)}"
     return _PRINTED_NAMES.get(label, label)
-
-
-def _as_json(panels: list[_Panel], seed: int) -> str:
-    """The first panel's keys, which are all of them for one panel, and then every panel."""
-    documents = [_document(panel, seed) for panel in panels]
-    versions = {"format_version": FORMAT_VERSION, "lqalpha_version": __version__}
-    whole = versions | documents[0] | {"panels": documents}
-    return json.dumps(plain(whole), indent=2, allow_nan=False)
 
 
 def _document(panel: _Panel, seed: int) -> dict[str, Any]:

@@ -14,15 +14,10 @@ _SOLUTION = re.compile(r"\n*<details>\s*<summary>Solution</summary>.*?</details>
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    """Declare the command's arguments."""
     add = parser.add_argument
     add("folder", type=Path, metavar="DIR", help="where the copies go; no file is overwritten")
-    add(
-        "notebooks",
-        nargs="*",
-        metavar="NOTEBOOK",
-        help="a number (1) or a name (local_power); if none, the whole book and the batch grids",
-    )
+    which = "a number (1) or a name (local_power); if none, the whole book and the batch grids"
+    add("notebooks", nargs="*", metavar="NOTEBOOK", help=which)
     add("--student", action="store_true", help="leave out the solutions of the exercises")
 
 

@@ -21,37 +21,7 @@ _ARGUMENTS = [name for name in inspect.signature(data.load).parameters if name !
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     formats = "CSV, Excel, Parquet, Stata, R, SAS, SQLite, zip or a folder"
     parser.add_argument("returns", type=Path, metavar="RETURNS", help=formats)
-    _add_data_arguments(parser.add_argument_group("data"))
-    _add_reading_arguments(parser.add_argument_group("reading, where the files leave it open"))
-
-
-def load(args: argparse.Namespace) -> data.Dataset:
-    """Read the files. Their warnings are left in the data set, for the caller to tell."""
-    model = args.model if args.factor_columns is None else args.factor_columns
-    return load_models(vars(args), {"": model})[0]
-
-
-def load_models(
-    args: Mapping[str, Any], models: Mapping[str, Names]
-) -> tuple[data.Dataset, dict[str, pd.DataFrame]]:
-    """The data set of the model with the most periods, and each model's own factors."""
-    options = {name: args[name] for name in _ARGUMENTS}
-    try:
-        dataset, tables = _load.load_models(models=models, **options)
-    except ValueError as error:
-        raise ValueError(_with_flags(str(error))) from error
-    notes, warnings = (tuple(map(_with_flags, told)) for told in (dataset.notes, dataset.warnings))
-    return replace(dataset, notes=notes, warnings=warnings), tables
-
-
-def _with_flags(sentence: str) -> str:
-    """A sentence of the reader's, without Python's spelling of the options."""
-    sentence = re.sub(r" \((a list as )?\w+=(True)? in Python\)", "", sentence)
-    argument = rf"(^|(?<=is after ))({'|'.join(_ARGUMENTS)})(?= (must|names|\())"
-    return re.sub(argument, lambda found: "--" + found[0].replace("_", "-"), sentence)
-
-
-def _add_data_arguments(group: argparse._ArgumentGroup) -> None:
+    group = parser.add_argument_group("data")
     add = group.add_argument
     factors = "factors, in the currency of RETURNS; repeat the flag to join several files"
     add("--factors", type=Path, action="append", required=True, metavar="FILE", help=factors)
@@ -71,9 +41,7 @@ def _add_data_arguments(group: argparse._ArgumentGroup) -> None:
     add("--min-price", type=float, metavar="P", help="drop returns that start at a price below P")
     add("--factor-lags", type=int, default=0, metavar="N", help="add N lags of each factor")
 
-
-def _add_reading_arguments(group: argparse._ArgumentGroup) -> None:
-    add = group.add_argument
+    add = parser.add_argument_group("reading, where the files leave it open").add_argument
     table = "the table or sheet of RETURNS (default: 1); repeat the flag to join several"
     add("--table", action="append", metavar="NUMBER|WORDS", help=table)
     add("--factor-table", action="append", metavar="NUMBER|WORDS", help="of factors; or a market")
@@ -87,6 +55,26 @@ def _add_reading_arguments(group: argparse._ArgumentGroup) -> None:
     add("--date-order", choices=DATE_ORDERS, help="how to read 01/02/2020")
     add("--decimal", choices=DECIMAL_MARKS, metavar=".|,", help="how to read 1,234")
     add("--encoding", metavar="NAME", help="of text that is not UTF-8 or UTF-16, such as cp1250")
+
+
+def load_models(
+    args: Mapping[str, Any], models: Mapping[str, Names]
+) -> tuple[data.Dataset, dict[str, pd.DataFrame]]:
+    """`load_models` of the reader, on the command's flags. The caller tells the warnings."""
+    options = {name: args[name] for name in _ARGUMENTS}
+    try:
+        dataset, tables = _load.load_models(models=models, **options)
+    except ValueError as error:
+        raise ValueError(_with_flags(str(error))) from error
+    notes, warnings = (tuple(map(_with_flags, told)) for told in (dataset.notes, dataset.warnings))
+    return replace(dataset, notes=notes, warnings=warnings), tables
+
+
+def _with_flags(sentence: str) -> str:
+    """A sentence of the reader's, without Python's spelling of the options."""
+    sentence = re.sub(r" \((a list as )?\w+=(True)? in Python\)", "", sentence)
+    argument = rf"(^|(?<=is after ))({'|'.join(_ARGUMENTS)})(?= (must|names|\())"
+    return re.sub(argument, lambda found: "--" + found[0].replace("_", "-"), sentence)
 
 
 def names(text: str) -> list[str]:

@@ -8,30 +8,14 @@ OUTPUT = Path("lqalpha-output")
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    """Declare the command's arguments."""
     add = parser.add_argument
-    add(
-        "notebooks",
-        nargs="*",
-        metavar="NOTEBOOK",
-        help="a number (6), a name (size_tables), a file or a folder; the whole book if none",
-    )
-    add(
-        "-p",
-        "--parameter",
-        nargs=2,
-        action="append",
-        default=[],
-        metavar=("NAME", "VALUE"),
-        help="set a parameter in every notebook that has it; write a list as 60,120",
-    )
-    add(
-        "--output",
-        type=Path,
-        default=OUTPUT,
-        metavar="DIR",
-        help="where the results go (default: %(default)s); a notebook's own folder refreshes it",
-    )
+    which = "a number (6), a name (size_tables), a file or a folder; the whole book if none"
+    add("notebooks", nargs="*", metavar="NOTEBOOK", help=which)
+    pair = ("NAME", "VALUE")
+    sets = "set a parameter in every notebook that has it; write a list as 60,120"
+    add("-p", "--parameter", nargs=2, action="append", default=[], metavar=pair, help=sets)
+    where = "where the results go (default: %(default)s); a notebook's own folder refreshes it"
+    add("--output", type=Path, default=OUTPUT, metavar="DIR", help=where)
     add("--quick", action="store_true", help="use the small classroom settings")
     add("--no-book", action="store_true", help="do not build the HTML book")
 

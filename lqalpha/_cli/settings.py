@@ -13,6 +13,8 @@ from lqalpha._kernel.calibrations import CALIBRATIONS, RECOMMENDED, checked_opti
 from lqalpha._kernel.options import SIDES, probability, whole_number
 
 RESAMPLES = 9999
+# There are hundreds of windows, and each only has to be placed above or below the level.
+WINDOW_RESAMPLES = 999
 
 
 def add_arguments(group: argparse._ArgumentGroup) -> None:

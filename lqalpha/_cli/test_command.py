@@ -41,7 +41,8 @@ def run(args: argparse.Namespace) -> int:
     """Print the findings, and write the report if one is asked for."""
     chosen = settings.Settings.of(args)
     _check_output(args)
-    dataset = inputs.load(args)
+    model = args.model if args.factor_columns is None else args.factor_columns
+    dataset, _ = inputs.load_models(vars(args), {"": model})
     for_programs = args.format in ("json", "csv")
     try:
         findings = analyse(dataset, args.returns.name, chosen, full=for_programs)

@@ -21,7 +21,7 @@ _NAMED_ASSETS = 3
 
 @contextmanager
 def _canvas(ax: Axes | None, size: tuple[float, float]) -> Iterator[tuple[Figure, Axes]]:
-    with style.house_style():
+    with plt.rc_context(style.RC):
         axes = ax or plt.subplots(figsize=size)[1]
         figure = cast(Figure, axes.figure)
         yield figure, axes

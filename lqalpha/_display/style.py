@@ -1,9 +1,7 @@
 """The house style: one colour, marker and dash for each test, legible in grey too."""
 
-from contextlib import AbstractContextManager
 from typing import Any
 
-import matplotlib as mpl
 from cycler import cycler
 from matplotlib.axes import Axes
 
@@ -42,11 +40,6 @@ RC: dict[Any, Any] = {
     "lines.linewidth": 1.4,
     "lines.markersize": 4.5,
 }
-
-
-def house_style() -> AbstractContextManager[None]:
-    """A context in which figures take the house style, leaving the user's settings alone."""
-    return mpl.rc_context(RC)
 
 
 def test_style(test: str) -> dict[str, Any]:

@@ -28,7 +28,7 @@ def run(runs: Sequence[Run], output: Path, backend: Backend) -> list[Outcome]:
     package = [__version__, _records.fingerprint()]
     keys = {name: _records.digest([*package, run.inputs()]) for name, run in by_name.items()}
     pending = {
-        name: nbformat.writes(_prepare(run, keys[name]))
+        name: nbformat.writes(document.prepare(run.source, run.values, inputs=keys[name]))
         for name, run in by_name.items()
         if not _is_done(paths[name], keys[name])
     }
@@ -50,12 +50,6 @@ def run(runs: Sequence[Run], output: Path, backend: Backend) -> list[Outcome]:
     results = [(run, outcomes[run.name], _records.read(output, run.name).records) for run in runs]
     write_whole(table, tidy.to_csv(results))
     return [outcomes[run.name] for run in runs]
-
-
-def _prepare(run: Run, key: str) -> NotebookNode:
-    notebook = document.prepare(run.source, run.values)
-    notebook.metadata[_records.KEY]["run"]["inputs"] = key
-    return notebook
 
 
 def _is_done(path: Path, key: str) -> bool:

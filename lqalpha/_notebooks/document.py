@@ -30,14 +30,14 @@ def load(path: Path) -> NotebookNode:
 
 
 def save(notebook: NotebookNode, path: Path) -> None:
-    """Write a notebook."""
     write_whole(path, nbformat.writes(notebook) + "\n")
 
 
-def prepare(source: NotebookNode, values: Mapping[str, Any]) -> NotebookNode:
+def prepare(source: NotebookNode, values: Mapping[str, Any], **details: str) -> NotebookNode:
     """A copy with no outputs, and `values` in a cell after the parameters, as papermill puts it.
 
     Papermill's own translation would turn a tuple into a string, so the cell is written here.
+    Any `details` are stored with the mark of a run.
     """
     notebook = copy.deepcopy(source)
     notebook.cells = [c for c in notebook.cells if not _records.has_tag(c, _records.INJECTED_TAG)]
@@ -53,7 +53,7 @@ def prepare(source: NotebookNode, values: Mapping[str, Any]) -> NotebookNode:
     scaffolding.fold(notebook)
     notebook.metadata.kernelspec = _KERNEL
     notebook.metadata.papermill = {"parameters": json.loads(json.dumps(values))}
-    notebook.metadata.setdefault(_records.KEY, {})["run"] = {"version": RUN_VERSION}
+    notebook.metadata.setdefault(_records.KEY, {})["run"] = {"version": RUN_VERSION, **details}
     return notebook
 
 

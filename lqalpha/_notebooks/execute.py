@@ -1,6 +1,5 @@
 """Execute one notebook with papermill, on a kernel of the running interpreter."""
 
-from collections.abc import Mapping
 from dataclasses import dataclass
 from enum import StrEnum
 from pathlib import Path
@@ -14,10 +13,6 @@ from lqalpha._notebooks.kernels import manager_class
 
 _START_SECONDS = 180  # a kernel can be slow to start on a busy or networked machine
 _START_ATTEMPTS = 3  # two kernels that start together can choose the same port
-_ENVIRONMENT = {
-    "LQALPHA_PROGRESS": "0",
-    "MPLBACKEND": "module://matplotlib_inline.backend_inline",  # the user's may show no figure
-}
 
 
 class State(StrEnum):
@@ -37,15 +32,11 @@ class Outcome:
 
 
 def execute(
-    notebook: NotebookNode,
-    folder: Path,
-    *,
-    progress: str | None = None,
-    environment: Mapping[str, str] | None = None,
+    notebook: NotebookNode, folder: Path, *, cores: int | None = None, progress: str | None = None
 ) -> NotebookNode:
     """Execute a prepared notebook in place, in `folder`. An error stays in its outputs.
 
-    `progress` labels a bar that counts cells; `environment` is added to the kernel's.
+    `cores` is the kernel's share of them, and `progress` labels a bar that counts cells.
     """
     for attempt in range(1, _START_ATTEMPTS + 1):
         try:
@@ -54,7 +45,7 @@ def execute(
                 "python3",
                 progress_bar=progress and {"desc": progress, "leave": False, "dynamic_ncols": True},
                 start_timeout=_START_SECONDS,
-                kernel_manager_class=manager_class({**_ENVIRONMENT, **(environment or {})}),
+                kernel_manager_class=manager_class(cores),
                 resources={"metadata": {"path": str(folder)}},
                 record_timing=False,
                 coalesce_streams=True,

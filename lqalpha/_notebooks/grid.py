@@ -38,7 +38,7 @@ class Run:
 
     def inputs(self) -> str:
         """A digest of the notebook's code, the values, and the files that the values name."""
-        files = (_file_digest(path) for item in self.all_values.items() for path in _files(*item))
+        files = (each for item in self.all_values.items() for each in _file_digests(*item))
         return _records.digest([self.name, document.code_digest(self.source), *files])
 
 
@@ -110,23 +110,15 @@ def _refuse_unknown(mapping: Mapping[str, Any], valid: tuple[str, ...]) -> None:
             )
 
 
-def _texts(value: object) -> Iterator[str]:
-    if isinstance(value, str):
-        yield os.path.expanduser(value)  # noqa: PTH111  (Path.expanduser raises on "~word")
-    elif isinstance(value, dict | list | tuple):
+def _file_digests(parameter: str, value: object) -> Iterator[str]:
+    """Of the files that a value names. A parameter such as returns_file may name a folder."""
+    if isinstance(value, dict | list | tuple):
         for item in value.values() if isinstance(value, dict) else value:
-            yield from _texts(item)
-
-
-def _files(parameter: str, value: object) -> Iterator[str]:
-    """The files that a value names. A parameter such as returns_file may name a folder of them."""
-    for text in _texts(value):
+            yield from _file_digests(parameter, item)
+    elif isinstance(value, str):
+        text = os.path.expanduser(value)  # noqa: PTH111  (Path.expanduser raises on "~word")
         if os.path.isfile(text):  # noqa: PTH113  (Path.is_file raises on very long text)
-            yield text
+            with Path(text).open("rb") as file:
+                yield hashlib.file_digest(file, "sha256").hexdigest()
         elif text and parameter.endswith(("_file", "_files")):
-            yield from sorted(str(path) for path in Path(text).rglob("*") if path.is_file())
-
-
-def _file_digest(name: str) -> str:
-    with Path(name).open("rb") as file:
-        return hashlib.file_digest(file, "sha256").hexdigest()
+            yield from _file_digests("", sorted(map(str, Path(text).absolute().rglob("*"))))

@@ -2,7 +2,7 @@
 
 import asyncio
 import os
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
 from multiprocessing import TimeoutError as NotYet
 from multiprocessing.pool import ThreadPool
@@ -30,12 +30,18 @@ _CORE_LIMITS = (
 _managers: WeakSet[AsyncKernelManager] = WeakSet()
 
 
-def manager_class(environment: Mapping[str, str]) -> type[AsyncKernelManager]:
+def manager_class(cores: int | None) -> type[AsyncKernelManager]:
     """A kernel manager that ignores installed kernels, which may belong to other environments."""
+    environment = {
+        "LQALPHA_PROGRESS": "0",
+        "MPLBACKEND": "module://matplotlib_inline.backend_inline",  # the user's may show no figure
+    }
+    if cores and cores < joblib.cpu_count():  # The user's own limits win.
+        environment |= {name: str(cores) for name in _CORE_LIMITS if name not in os.environ}
 
     class ThisInterpreter(KernelSpecManager):
         def get_kernel_spec(self, kernel_name: str) -> KernelSpec:
-            return KernelSpec(**get_kernel_dict([_QUIET]), env=dict(environment))
+            return KernelSpec(**get_kernel_dict([_QUIET]), env=environment)
 
     class Manager(AsyncKernelManager):
         def __init__(self, **options: Any) -> None:
@@ -45,13 +51,6 @@ def manager_class(environment: Mapping[str, str]) -> type[AsyncKernelManager]:
             _managers.add(self)
 
     return Manager
-
-
-def core_limits(cores: int) -> dict[str, str]:
-    """The environment that holds a kernel to its share of the cores. The user's own limits win."""
-    if cores >= joblib.cpu_count():
-        return {}
-    return {name: str(cores) for name in _CORE_LIMITS if name not in os.environ}
 
 
 def supervised(
@@ -81,12 +80,7 @@ def supervised(
                 yield result
     finally:
         pool.terminate()
-        if left:
-            _kill_kernels()
-
-
-def _kill_kernels() -> None:
-    for manager in list(_managers):
-        if manager.provisioner is not None:
-            run_sync(manager.provisioner.kill)()
-            manager.cleanup_connection_file()
+        for manager in list(_managers) if left else ():
+            if manager.provisioner is not None:
+                run_sync(manager.provisioner.kill)()
+                manager.cleanup_connection_file()

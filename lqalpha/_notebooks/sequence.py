@@ -12,7 +12,7 @@ from nbformat import NotebookNode
 from lqalpha import _records
 from lqalpha._notebooks import catalogue, document, parameters
 from lqalpha._notebooks.execute import Outcome, State, execute, outcome_of
-from lqalpha._notebooks.kernels import core_limits, supervised
+from lqalpha._notebooks.kernels import supervised
 from lqalpha._notebooks.progress import say, shows_bars
 
 _MOST_AT_ONCE = 4  # each kernel takes a few hundred megabytes
@@ -87,7 +87,7 @@ def run(steps: Sequence[Step], output: Path, *, quick: bool) -> list[Outcome]:
 def _execute(step: Step, folder: Path, cores: int) -> tuple[Step, float]:
     started = time.monotonic()
     label = step.source.stem if shows_bars() else None
-    execute(step.notebook, folder, progress=label, environment=core_limits(cores))
+    execute(step.notebook, folder, cores=cores, progress=label)
     return step, time.monotonic() - started
 
 

@@ -4,7 +4,6 @@ import socket
 import subprocess
 import sys
 import time
-from contextlib import contextmanager
 from pathlib import Path
 
 import nbformat
@@ -43,16 +42,12 @@ def executed(monkeypatch):
     """The seeds run so far by a stand-in for the kernels, for tests of what a batch redoes."""
     seeds = []
 
-    def execute_all(notebooks):
+    def local(jobs, notebooks):
         for name, text in notebooks.items():
             notebook = nbformat.reads(text, 4)
             seeds.append(seed := _records.results_of(notebook).parameters["seed"])
             lost = ConnectionError("the worker was lost")
             yield name, lost if seed < 0 else nbformat.writes(pretend_run(notebook, draw=seed))
-
-    @contextmanager
-    def local(jobs):
-        yield execute_all
 
     monkeypatch.setattr(backends, "local", local)
     return seeds

@@ -80,9 +80,9 @@ def test_one_long_line_is_refused_under_a_memory_cap(command):
 
 
 def test_running_out_of_memory_is_a_sentence(command, monkeypatch, capsys):
-    def exhausted(args):
+    def exhausted(*_):
         raise MemoryError
 
-    monkeypatch.setattr(inputs, "load", exhausted)
+    monkeypatch.setattr(inputs, "load_models", exhausted)
     assert main(command) == 2
     assert capsys.readouterr().err.startswith("lqalpha: error: there is not enough memory.")

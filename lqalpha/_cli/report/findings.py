@@ -30,7 +30,7 @@ _POWER = 0.8
 _CUT = "Left out at the ends, for lack of factors"
 
 
-@dataclass(frozen=True, kw_only=True, eq=False)
+@dataclass(frozen=True, eq=False)
 class Findings:
     """Results by calibration. `whole` is empty if only the windows could be tested."""
 
@@ -41,7 +41,6 @@ class Findings:
     whole: dict[str, AlphaTestResult]
     windows: dict[str, RollingResult]
     luck: LuckResult | None
-    window_resamples: int
     warnings: tuple[str, ...]
 
     @property

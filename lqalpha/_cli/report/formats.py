@@ -13,6 +13,7 @@ from lqalpha._cli.output import with_flags
 from lqalpha._cli.report.findings import VERDICT_TEST, Findings
 from lqalpha._cli.report.summaries import summaries
 from lqalpha._cli.report.verdict import headline, verdict, window_verdict
+from lqalpha._cli.settings import WINDOW_RESAMPLES
 from lqalpha._display import escape, tables
 from lqalpha._inference.luck_result import LuckResult
 from lqalpha._inference.result import is_borderline
@@ -71,8 +72,6 @@ def as_json(findings: Findings) -> str:
     first, result = findings.whole.get(PAPER.name), findings.result
     flipped = findings.whole.get(sign_flip.CALIBRATION.name, result)
     document = {
-        "format_version": FORMAT_VERSION,
-        "lqalpha_version": __version__,
         "n_periods": len(findings.periods),
         "n_assets": first.n_assets if first else 0,
         "start": str(findings.periods[0]),
@@ -109,7 +108,7 @@ def as_json(findings: Findings) -> str:
         "knots": findings.settings.knots,
         "luck": _luck_document(findings.luck) if findings.luck else None,
     }
-    return json.dumps(plain(document), indent=2, allow_nan=False)
+    return versioned_json(document, FORMAT_VERSION)
 
 
 def _luck_document(luck: LuckResult) -> dict[str, Any]:
@@ -132,7 +131,7 @@ def _rolling_document(findings: Findings) -> dict[str, Any]:
     return {
         "window": result.window,
         "n_windows": len(ends),
-        "n_resamples": findings.window_resamples,
+        "n_resamples": findings.settings.draws(WINDOW_RESAMPLES),
         "verdict": window_verdict(findings),
         "rejection_rates": {
             name: each.rejection_rates(findings.settings.level).to_dict()
@@ -155,12 +154,17 @@ def _rolling_document(findings: Findings) -> dict[str, Any]:
     }
 
 
-def plain(value: Any) -> Any:
+def versioned_json(document: dict[str, Any], version: int) -> str:
+    versions = {"format_version": version, "lqalpha_version": __version__}
+    return json.dumps(_plain(versions | document), indent=2, allow_nan=False)
+
+
+def _plain(value: Any) -> Any:
     """Python's own types, with null for the NaN and infinities that JSON lacks."""
     if isinstance(value, dict):
-        return {str(name): plain(item) for name, item in value.items()}
+        return {str(name): _plain(item) for name, item in value.items()}
     if isinstance(value, list | tuple):
-        return [plain(item) for item in value]
+        return [_plain(item) for item in value]
     value = value.item() if hasattr(value, "item") else value
     return None if isinstance(value, float) and not math.isfinite(value) else value
 

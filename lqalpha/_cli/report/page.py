@@ -55,7 +55,12 @@ def page(findings: Findings) -> str:
         rows = [(str(asset), with_flags(why)) for asset, why in findings.dropped.items()]
         shown["dropped"] = tables.Summary("Assets left out", [("Asset", "Reason"), *rows], None, [])
     for name, summary in shown.items():
-        body.append(f'<section id="{name}">{_table(summary)}{_figures(findings, name)}</section>')
+        body.append(
+            f'<section id="{name}"><h2>{escape.html(summary.title)}</h2>'
+            f'<div class="table" tabindex="0">{tables.html_table(summary.rows)}</div>'
+            f'<p class="note">{" ".join(map(escape.html, summary.notes))}</p>'
+            f"{_figures(findings, name)}</section>"
+        )
     read = _list(findings.notes(verbose=True))
     body.append(f'<section id="read"><h2>What was read</h2>{read}</section>')
     body.append(f"<footer><p>{_GUIDE}</p><p>Made by lqalpha {__version__}.</p></footer>")
@@ -75,14 +80,6 @@ def page(findings: Findings) -> str:
 
 def _list(sentences: Iterable[str]) -> str:
     return "<ul>" + "".join(f"<li>{escape.html(text)}</li>" for text in sentences) + "</ul>"
-
-
-def _table(summary: tables.Summary) -> str:
-    return (
-        f"<h2>{escape.html(summary.title)}</h2>"
-        f'<div class="table" tabindex="0">{tables.html_table(summary.rows)}</div>'
-        f'<p class="note">{" ".join(map(escape.html, summary.notes))}</p>'
-    )
 
 
 def _figures(findings: Findings, section: str) -> str:
@@ -127,8 +124,8 @@ def _drawing(draw: Callable[[Axes], object], width: float, height: float) -> tup
     """The picture's address, and its title, which the page can wrap."""
     drawing = io.BytesIO()
     # Text stays text, so the browser's fonts cover names in any script. The salt fixes the ids.
-    settings = mpl.rc_context({"svg.fonttype": "none", "svg.hashsalt": "lqalpha"})
-    with style.house_style(), settings, warnings.catch_warnings():
+    settings = mpl.rc_context(style.RC | {"svg.fonttype": "none", "svg.hashsalt": "lqalpha"})
+    with settings, warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing|Matplotlib currently does not support")
         figure = Figure(figsize=(width, height))
         draw(axes := figure.subplots())

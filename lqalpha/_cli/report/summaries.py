@@ -5,6 +5,7 @@ from dataclasses import replace
 import pandas as pd
 
 from lqalpha._cli.report.findings import Findings
+from lqalpha._cli.settings import WINDOW_RESAMPLES
 from lqalpha._display import escape
 from lqalpha._display.tables import Summary, format_pvalue, number
 from lqalpha._inference import journal
@@ -140,7 +141,8 @@ def _windows(findings: Findings, verbose: bool) -> Summary:
     ]
     notes = ["Windows overlap, so these counts describe the sample and are not themselves a test."]
     if verbose:
-        notes.append(f"Up to {findings.window_resamples} draws, with the seed {settings.seed}.")
+        n_draws = settings.draws(WINDOW_RESAMPLES)
+        notes.append(f"Up to {n_draws} draws, with the seed {settings.seed}.")
         notes += describe_floor(result, settings.level)
     ends = result.pvalues.index
     title = (

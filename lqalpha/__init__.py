@@ -8,8 +8,7 @@ from lqalpha import peers as peers
 from lqalpha._inference.alpha_test import alpha_test
 from lqalpha._inference.comparison import ModelComparison
 from lqalpha._inference.diagnostics import Diagnostics
-from lqalpha._inference.luck import luck_test
-from lqalpha._inference.luck_result import LuckResult
+from lqalpha._inference.luck import LuckResult, luck_test
 from lqalpha._inference.models import compare_models
 from lqalpha._inference.peers import PeerTestResult, grs_test, pesaran_yamagata_test
 from lqalpha._inference.power import predicted_power

@@ -1,1 +1,1 @@
-"""The one place that parses dates and knows frequencies."""
+"""The one place that knows the spellings of dates, frequencies and trading days."""

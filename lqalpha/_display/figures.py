@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
-from typing import cast
+from typing import Any, cast
 
 import matplotlib.pyplot as plt
 import numpy as np
@@ -17,6 +17,7 @@ from lqalpha._kernel.arrays import Floats
 # Smaller p-values are drawn at this floor, so that the region near the level stays readable.
 _PVALUE_FLOOR = 1e-8
 _NAMED_ASSETS = 3
+_TO_THE_LEFT: dict[str, Any] = {"textcoords": "offset points", "ha": "right", "fontsize": 8}
 
 
 @contextmanager
@@ -41,16 +42,8 @@ def pvalues(values: pd.Series, calibration: str, level: float, ax: Axes | None) 
     with _canvas(ax, (6.5, 3.0)) as (figure, axes):
         for row, (test, position) in enumerate(shown.items()):
             axes.plot(position, row, **style.test_style(str(test)), markersize=8)
-            axes.annotate(
-                format_pvalue(values.iloc[row]),
-                (position, row),
-                xytext=(-8, 0),
-                textcoords="offset points",
-                ha="right",
-                va="center",
-                fontsize=8,
-                bbox={"color": "white", "pad": 0},
-            )
+            text, blank = format_pvalue(values.iloc[row]), {"color": "white", "pad": 0}
+            axes.annotate(text, (position, row), (-8, 0), **_TO_THE_LEFT, va="center", bbox=blank)
         style.draw_level(axes, level, vertical=True)
         smallest = min(shown.min(), level)
         axes.set_yticks(range(len(values)), values.index)
@@ -71,16 +64,10 @@ def evidence(observed: pd.Series, null_quantiles: Floats, ax: Axes | None) -> Fi
         axes.fill_between(median, lower, upper, color="#DDDDDD", label="95% band, if independent")
         axes.plot(median, median, color="#555555", linestyle="--", linewidth=0.9, label="No alphas")
         axes.plot(median, observed, "o", color=style.NEUTRAL[0], markersize=3.5, label="Assets")
+        line = {"arrowstyle": "-", "linewidth": 0.5, "relpos": (1, 0)}
         for rank in range(1, min(_NAMED_ASSETS, len(observed)) + 1):
-            axes.annotate(
-                escape.plot(observed.index[-rank]),
-                (median[-rank], observed.iloc[-rank]),
-                xytext=(-6, 34 - 10 * rank),
-                textcoords="offset points",
-                ha="right",
-                fontsize=8,
-                arrowprops={"arrowstyle": "-", "linewidth": 0.5, "relpos": (1, 0)},
-            )
+            name, point = escape.plot(observed.index[-rank]), (median[-rank], observed.iloc[-rank])
+            axes.annotate(name, point, (-6, 34 - 10 * rank), **_TO_THE_LEFT, arrowprops=line)
         axes.set(
             xlabel="|t| expected with no alphas",
             ylabel="Observed |t|",

@@ -19,7 +19,8 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
-_MEASURES: dict[str, tuple[str, Callable[[float], str]]] = {
+_Columns = dict[str, tuple[str, Callable[[float], str]]]  # the heading and format of each
+_MEASURES: _Columns = {
     "pvalue_CC": ("p(CC)", tables.journal_pvalue),
     "grs": ("GRS", "{:.2f}".format),
     "pvalue_GRS": ("p(GRS)", tables.journal_pvalue),
@@ -30,7 +31,7 @@ _MEASURES: dict[str, tuple[str, Callable[[float], str]]] = {
     "sharpe2_factors": ("Sh²(f)", "{:.3f}".format),
     "sharpe2_alphas": ("Sh²(α)", "{:.3f}".format),
 }
-_PAIR_MEASURES: dict[str, tuple[str, Callable[[float], str]]] = {
+_PAIR_MEASURES: _Columns = {
     "nested": ("Nested", lambda nested: "yes" if nested else "no"),
     "sharpe2_difference": ("Difference", "{:z.3f}".format),
     "adjusted_difference": ("Less its bias", "{:z.3f}".format),
@@ -84,7 +85,7 @@ class ModelComparison:
 
     def summary(self) -> str:
         """The models, each test's p-values, the pairs and what was left out, as plain text."""
-        return tables.Text("\n\n".join(map(tables.as_text, self._in_full())))
+        return tables.Text("\n\n".join(map(tables.as_text, describe([("", self)], verbose=True))))
 
     def to_latex(self, *, units: str | None = None) -> str:
         """The models and the pairs as a journal's two tables, which need the booktabs package.
@@ -108,7 +109,7 @@ class ModelComparison:
         return str(self.summary())
 
     def _repr_html_(self) -> str:
-        return "".join(map(tables.as_html, self._in_full()))
+        return "".join(map(tables.as_html, describe([("", self)], verbose=True)))
 
     @property
     def _any_result(self) -> AlphaTestResult:
@@ -130,9 +131,6 @@ class ModelComparison:
             "narrow rejection."
         ]
 
-    def _in_full(self) -> list[tables.Summary]:
-        return describe([("", self)], None, verbose=True)
-
     def _notes(self, verbose: bool) -> list[str]:
         """What may differ between panels: the details of the tests, and what was left out."""
         if verbose:
@@ -146,7 +144,7 @@ class ModelComparison:
 
 
 def describe(
-    samples: Sequence[tuple[str, ModelComparison]], units: str | None, *, verbose: bool = False
+    samples: Sequence[tuple[str, ModelComparison]], units: str | None = None, verbose: bool = False
 ) -> list[tables.Summary]:
     """The table of models and that of pairs, with a panel for each named sample.
 
@@ -198,7 +196,7 @@ def _table(
     title: str,
     subject: str,
     panels: Mapping[str, pd.DataFrame],
-    columns: Mapping[str, tuple[str, Callable[[float], str]]],
+    columns: _Columns,
     doubts: list[str],
     notes: list[str],
 ) -> tables.Summary:

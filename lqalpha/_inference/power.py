@@ -1,7 +1,6 @@
 """Plan a study: how often would each test find the alphas that the researcher has in mind?"""
 
 from collections.abc import Iterable
-from math import isfinite
 from numbers import Real
 
 import numpy as np
@@ -10,7 +9,7 @@ from numpy.typing import ArrayLike
 
 from lqalpha._kernel.arrays import Floats
 from lqalpha._kernel.follow_ups import power
-from lqalpha._kernel.options import Options, Seed, generator, probability, whole_number
+from lqalpha._kernel.options import Options, Seed, flag, generator, probability, whole_number
 
 # Every test finds an alpha this many volatilities wide, and its square is still a finite number.
 CERTAIN_RATIO = 1e100
@@ -75,21 +74,19 @@ def predicted_power(
     options.check_sample(n_periods, n_factors)
     level = probability("level", level)
     n_replications = whole_number("n_replications", n_replications, 2)
-    _check_sharpe_ratio(sharpe_ratio, n_factors)
-    if not isinstance(size_adjusted, bool | np.bool_):
-        raise ValueError(f"size_adjusted must be True or False; got {size_adjusted!r}.")
-    if size_adjusted:
+    if not isinstance(sharpe_ratio, Real) or not 0 <= sharpe_ratio < np.inf:
+        raise ValueError(
+            f"sharpe_ratio must be a number, 0 or more, such as 0.15; got {sharpe_ratio!r}."
+        )
+    if sharpe_ratio and not n_factors:
+        raise ValueError("A model with n_factors=0 has no sharpe_ratio; leave it at 0.")
+    if flag("size_adjusted", size_adjusted):
         power.check_adjustable(level, n_replications)
 
     ratios = _ratios(alphas, volatilities)
+    both, sharpe = np.stack([np.zeros_like(ratios), ratios]), float(sharpe_ratio)
     null, alternative = power.draw_pvalues(
-        np.stack([np.zeros_like(ratios), ratios]),
-        n_periods,
-        n_factors,
-        float(sharpe_ratio),
-        options,
-        n_replications,
-        generator(rng),
+        both, n_periods, n_factors, sharpe, options, n_replications, generator(rng)
     )
     if size_adjusted:
         rate, stderr = power.adjusted_rate(alternative, null, level)
@@ -99,13 +96,6 @@ def predicted_power(
         size = power.rejection_rate(null, level)[0]
     tests = pd.Index(options.labels, name="test")
     return pd.DataFrame({"power": rate, "stderr": stderr, "size": size}, index=tests)
-
-
-def _check_sharpe_ratio(value: object, n_factors: int) -> None:
-    if not isinstance(value, Real) or not isfinite(value) or value < 0:
-        raise ValueError(f"sharpe_ratio must be a number, 0 or more, such as 0.15; got {value!r}.")
-    if value and not n_factors:
-        raise ValueError("A model with n_factors=0 has no sharpe_ratio; leave it at 0.")
 
 
 def _ratios(alphas: ArrayLike, volatilities: ArrayLike) -> Floats:

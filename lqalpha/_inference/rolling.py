@@ -41,6 +41,8 @@ class RollingResult:
         skipped: Why each other window was not tested.
         dropped: For each asset that some tested window left out, the number of such windows.
         window: The number of periods in a window.
+        calibration: How the p-values were computed.
+        unmatched_periods: The periods of the returns left out because the factors lack them.
     """
 
     pvalues: pd.DataFrame
@@ -49,19 +51,11 @@ class RollingResult:
     skipped: pd.Series
     dropped: pd.Series
     window: int
+    calibration: str
+    unmatched_periods: pd.Index
     _panel: Panel
     _options: Options
     _blocks: dict[int, Blocks | None]  # by the position after each tested window
-
-    @property
-    def calibration(self) -> str:
-        """How the p-values were computed."""
-        return self._options.calibration
-
-    @property
-    def unmatched_periods(self) -> pd.Index:
-        """The periods of the returns that were left out because the factors lack them."""
-        return self._panel.unmatched_periods
 
     @cached_property
     def diagnostics(self) -> pd.DataFrame:
@@ -178,6 +172,8 @@ def _run(
         pd.Series(list(skipped.values()), untested, name="reason", dtype=object),
         pd.Series(times_dropped, panel.assets, name="windows")[times_dropped > 0],
         window,
+        options.calibration,
+        panel.unmatched_periods,
         panel,
         options,
         blocks,
@@ -223,9 +219,5 @@ def _describe_rolling(result: RollingResult, level: float) -> tables.Summary:
         notes.append(f"{len(result.dropped)} asset(s) left out of some windows; see .dropped.")
     notes += tables.listed(result.skipped, "window(s) skipped", "skipped")
     notes += tables.unmatched(result.unmatched_periods)
-    return tables.Summary(
-        title,
-        [("Test", f"Rejections at {100 * level:g}%", "Rate"), *rows],
-        describe_doubts(result),
-        notes,
-    )
+    header = ("Test", f"Rejections at {100 * level:g}%", "Rate")
+    return tables.Summary(title, [header, *rows], describe_doubts(result), notes)

@@ -75,7 +75,7 @@ def _splines(panel: Panel, n_knots: int) -> pd.DataFrame:
 
     n_periods, n_factors = panel.factors.shape
     n_splines = n_knots + _DEGREE + 1
-    _require_room(n_splines * (n_factors + 1) - 1, n_periods, "knots")
+    _require_periods(n_splines * (n_factors + 1) - 1, n_periods, "knots")
     knots = np.pad(np.linspace(0, 1, n_knots + 2), _DEGREE, mode="edge")
     times = np.arange(1, n_periods + 1) / n_periods
     basis = BSpline.design_matrix(times, knots, _DEGREE).toarray()
@@ -88,7 +88,7 @@ def _splines(panel: Panel, n_knots: int) -> pd.DataFrame:
 def _scaled(panel: Panel) -> pd.DataFrame:
     """The factors, and their products with the centred instruments."""
     factors, signals, labels = panel.returns, panel.factors, list(panel.factor_names)
-    _require_room(factors.shape[1] * (len(labels) + 1), len(factors), "instruments")
+    _require_periods(factors.shape[1] * (len(labels) + 1), len(factors), "instruments")
     if redundant := regression.redundant_factor(signals):
         fault = "collinear with other instruments" if redundant[1] else "constant"
         raise ValueError(f"Instrument {name(labels[redundant[0]])} is {fault}. Drop it.")
@@ -109,7 +109,7 @@ def _products(
     return pd.DataFrame(values, periods, [f"{one} x {label}" for one in names for label in labels])
 
 
-def _require_room(n_columns: int, n_periods: int, what: str) -> None:
+def _require_periods(n_columns: int, n_periods: int, what: str) -> None:
     needed = _PERIODS_PER_COLUMN * (n_columns + 1)
     if n_periods < needed:
         raise ValueError(

@@ -3,7 +3,7 @@
 import hashlib
 import itertools
 import os
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -14,8 +14,6 @@ from lqalpha import _records
 from lqalpha._notebooks import catalogue, document, parameters
 
 VERSION = 1
-_TOP_KEYS = ("version", "runs")
-_ENTRY_KEYS = ("notebook", "quick", "parameters", "grid")
 
 
 @dataclass(frozen=True)
@@ -62,7 +60,7 @@ def read(path: Path) -> list[Run]:
         if top.get("version") != str(VERSION):
             found = f"it has {top['version']!r}" if "version" in top else "it has none"
             raise ValueError(f"this lqalpha reads grids with the line `version: 1`, and {found}")
-        _refuse_unknown(top, _TOP_KEYS)
+        parameters.refuse_unknown(top, ("version", "runs"), "a grid file", "key")
         if not isinstance(top.get("runs"), list) or not top["runs"]:
             raise ValueError("`runs` must be a list of entries, each starting `- notebook: NAME`")
         runs: dict[str, Run] = {}
@@ -76,7 +74,8 @@ def read(path: Path) -> list[Run]:
 
 
 def _expand(entry: dict[str, Any], folder: Path) -> Iterator[Run]:
-    _refuse_unknown(entry, _ENTRY_KEYS)
+    keys = ("notebook", "quick", "parameters", "grid")
+    parameters.refuse_unknown(entry, keys, "an entry of `runs`", "key")
     if not isinstance(entry.get("notebook"), str):
         raise ValueError("each entry of `runs` needs one `notebook`")
     path = catalogue.find_notebook(entry["notebook"], folder)
@@ -99,15 +98,6 @@ def _mapping(value: object, what: str) -> dict[str, Any]:
     if not isinstance(value, dict):
         raise ValueError(f"{what} must hold `name: value` lines")
     return value
-
-
-def _refuse_unknown(mapping: Mapping[str, Any], valid: tuple[str, ...]) -> None:
-    for key in mapping:
-        if key not in valid:
-            raise ValueError(
-                f"unknown key {key!r}.{catalogue.suggest(key, valid)} "
-                f"The keys here are: {', '.join(valid)}"
-            )
 
 
 def _file_digests(parameter: str, value: object) -> Iterator[str]:

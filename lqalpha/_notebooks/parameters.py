@@ -30,13 +30,15 @@ def quick_values(notebook: _records.Notebook, name: str) -> dict[str, Any]:
     return checked(notebook["metadata"].get(_records.KEY, {}).get("quick", {}), notebook, name)
 
 
-def refuse_unknown(given: Iterable[str], valid: Collection[str], owner: str) -> None:
-    """Refuse a misspelt parameter, which papermill would inject and the notebook never read."""
+def refuse_unknown(
+    given: Iterable[str], valid: Collection[str], owner: str, kind: str = "parameter"
+) -> None:
+    """Refuse a misspelt name, which would otherwise never be read."""
     for name in given:
         if name not in valid:
             raise ValueError(
-                f"{name!r} is not a parameter of {owner}.{suggest(name, valid)} "
-                f"The parameters are: {', '.join(sorted(valid)) or 'none'}"
+                f"{name!r} is not a {kind} of {owner}.{suggest(name, valid)} "
+                f"The {kind}s are: {', '.join(sorted(valid)) or 'none'}"
             )
 
 

@@ -8,7 +8,7 @@ import pandas as pd
 
 from lqalpha import data
 from lqalpha._display import escape, style
-from lqalpha._inference.luck_result import LuckResult
+from lqalpha._inference.luck import LuckResult
 from lqalpha._inference.result import AlphaTestResult, is_borderline, why_undecided
 from lqalpha.book import _prose, own_data
 

@@ -19,9 +19,7 @@ def alphas(by_model: pd.DataFrame, *, ylabel: str) -> None:
     """A marker for each asset (row) under each model (column)."""
     axes = plt.subplots()[1]
     positions = np.arange(len(by_model))
-    for (model, column), marker in zip(
-        by_model.items(), "o^sDvP" * by_model.shape[1], strict=False
-    ):
+    for (model, column), marker in zip(by_model.items(), cycle("o^sDvP")):
         axes.plot(positions, column, marker=marker, linestyle="none", label=escape.plot(model))
     axes.axhline(0, color="#555555", linewidth=0.9)
     axes.set_xticks(positions, [escape.plot(name) for name in by_model.index], rotation=90)
@@ -32,14 +30,12 @@ def alphas(by_model: pd.DataFrame, *, ylabel: str) -> None:
 
 def paths(studies: capm.Studies, first: str, last: str, *, label: str, level: float = 0.05) -> None:
     """A panel of p-value paths for each window length, with a period shaded if it is in view."""
-    by_length = capm.pvalue_table(studies).groupby("window", sort=False)
-    n_rows, n_columns = ceil(len(by_length) / 2), min(len(by_length), 2)
-    size = (8.5, 0.8 + 2.4 * n_rows)
-    figure, grid = plt.subplots(
-        n_rows, n_columns, figsize=size, sharex=True, sharey=True, squeeze=False
-    )
+    table = capm.pvalue_table(studies)
+    by_length, ends = table.groupby("window", sort=False), table.index.get_level_values("end")
+    shape = ceil(len(by_length) / 2), min(len(by_length), 2)
+    size = (8.5, 0.8 + 2.4 * shape[0])
+    figure, grid = plt.subplots(*shape, figsize=size, sharex=True, sharey=True, squeeze=False)
     shaded = pd.Period(first).start_time, pd.Period(last).end_time
-    ends = capm.pvalue_table(studies).index.get_level_values("end")
     for axes, (window, rows) in zip(grid.flat, by_length, strict=False):
         figures.paths(rows.droplevel("window"), f"T = {window}", level, axes)
         if ((ends >= first) & (ends <= last)).any():

@@ -1,6 +1,5 @@
 """A chapter's sample: the reader's own files, or else one of the book's data sets."""
 
-import inspect
 import os
 import warnings
 from collections.abc import Callable, Mapping, Sequence
@@ -11,7 +10,7 @@ from lqalpha import data
 from lqalpha._calendar.periods import span
 from lqalpha._calendar.spellings import parse_bound
 from lqalpha.book._parameters import HINT, ParameterError, in_one_sentence, require
-from lqalpha.data._request import as_list
+from lqalpha.data._request import LoadOptions, as_list
 
 __all__: list[str] = []
 
@@ -80,18 +79,13 @@ def sample(
 
 
 def _options(load_options: Mapping[str, Any], named: Mapping[str, Any]) -> dict[str, Any]:
-    declared = inspect.signature(data.load).parameters
-    known = [name for name in declared if name not in ("returns", "factors", "model")]
+    known = [name for name in LoadOptions.__annotations__ if name != "model"]
     is_known = isinstance(load_options, Mapping) and set(load_options) <= set(known)
     require(is_known, f"a dictionary with keys among {', '.join(known)}", load_options=load_options)
     options = {name: value for name, value in named.items() if value}
     for name in options.keys() & load_options.keys():
         require(False, f"free of {name}, which is set already", load_options=load_options)
-    options |= load_options
-    for name, value in options.items():
-        if declared[name].default is False:
-            require(value in (True, False), "True or False", **{name: value})
-    return options
+    return {**options, **load_options}
 
 
 def _part(

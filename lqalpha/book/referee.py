@@ -14,16 +14,12 @@ from lqalpha.studies._claims.model import Verdict
 
 __all__ = ["check", "evidence", "judge", "show", "tally"]
 
-# Each verdict is spelt out, so colour is never the only cue.
+# Each verdict is spelt out, so colour is never the only cue. The others are grey.
 _COLOURS = {
     Verdict.HOLDS: "#CDEBDD",
     Verdict.CAVEAT: "#FBE9B7",
     Verdict.FAILS: "#F6B8B0",
     Verdict.UNCHECKABLE: "#DCE6F2",
-    Verdict.UNCHECKED: "#D9D9D9",
-    Verdict.NO_DATA: "#D9D9D9",
-    Verdict.STALE: "#D9D9D9",
-    Verdict.MISSING: "#D9D9D9",
 }
 # Styles are inline, since JupyterLab drops the style sheets of a notebook that it does not trust.
 _CARD = "margin:0.9em 0;padding-left:0.7em;font-size:0.9em;line-height:1.4;break-inside:avoid"
@@ -37,15 +33,10 @@ def _read(folder: str | os.PathLike[str]) -> dict[str, _records.Results]:
 
 def evidence(folder: str | os.PathLike[str] = ".") -> pd.DataFrame:
     """For each executed notebook in `folder`: its status, why, and its changed parameters."""
-    rows = {
-        name: {
-            "status": results.status.value,
-            "reason": results.reason,
-            "changed parameters": ", ".join(sorted(results.changed)),
-        }
-        for name, results in _read(folder).items()
-    }
-    return pd.DataFrame.from_dict(rows, orient="index").rename_axis("notebook")
+    found = _read(folder)
+    rows = [(r.status.value, r.reason, ", ".join(sorted(r.changed))) for r in found.values()]
+    columns = ["status", "reason", "changed parameters"]
+    return pd.DataFrame(rows, pd.Index(found, name="notebook"), columns)
 
 
 def judge(folder: str | os.PathLike[str] = ".") -> pd.DataFrame:
@@ -99,7 +90,7 @@ def _evidence(row: pd.Series) -> list[str]:
 def _card(row: pd.Series) -> str:
     figure, *valid = map(escape.html, _evidence(row))
     figure += f" {link(row)}" if "notebook" in row else ""
-    row, colour = row.map(escape.html), _COLOURS[Verdict(row["verdict"])]
+    row, colour = row.map(escape.html), _COLOURS.get(Verdict(row["verdict"]), "#D9D9D9")
     lines = [
         f'<b style="background:{colour};color:#000;padding:0 0.3em">{row["verdict"]}</b> '
         f"<b>{row['where']}. {row['claim']}</b>",

@@ -2,6 +2,7 @@
 
 import os
 from pathlib import Path
+from typing import Any
 
 import matplotlib.pyplot as plt
 import numpy as np
@@ -97,16 +98,9 @@ def plot_differences(comparison: pd.DataFrame, agreement: pd.DataFrame) -> None:
         spread = np.linspace(-0.3, 0.3, len(cells))
         marks = {"marker": style["marker"], "color": style["color"]}
         axes.scatter(100 * cells, height + spread, s=12, alpha=0.45, linewidths=0, **marks)
-    axes.errorbar(
-        100 * agreement["difference"],
-        np.arange(len(agreement)),
-        xerr=200 * agreement["difference_stderr"],
-        fmt="o",
-        color=NEUTRAL[0],
-        markerfacecolor="white",
-        capsize=5,
-        label="mean ± 2 standard errors",
-    )
+    means, bars = 100 * agreement["difference"], 200 * agreement["difference_stderr"]
+    look: dict[str, Any] = {"fmt": "o", "color": NEUTRAL[0], "mfc": "white", "capsize": 5}
+    axes.errorbar(means, range(len(means)), xerr=bars, label="mean ± 2 standard errors", **look)
     draw_level(axes, 0, vertical=True)
     axes.set_yticks(range(len(agreement)), agreement.index)
     axes.invert_yaxis()

@@ -2,11 +2,13 @@
 
 import re
 from collections.abc import Mapping
+from itertools import cycle
 from typing import Any
 
 import matplotlib.pyplot as plt
 import numpy as np
 import pandas as pd
+from cycler import cycler
 from matplotlib.axes import Axes
 from matplotlib.colors import to_rgba
 from matplotlib.figure import Figure
@@ -20,7 +22,6 @@ __all__ = ["curves", "histograms", "scatters", "winner_map"]
 Panels = Mapping[str, pd.DataFrame]
 """A table for each panel, by title: the index is the x-axis, and each column is one curve."""
 
-_NEUTRAL_MARKS = (("X", "-"), ("P", "--"), ("d", "-."), (">", ":"))
 _NO_LINE: dict[str, Any] = {"linestyle": ""}
 _NO_MARKER: dict[str, Any] = {"marker": ""}
 _SMALL_HOLLOW: dict[str, Any] = {"markersize": 3, "markerfacecolor": "none", "mew": 0.7}
@@ -43,8 +44,7 @@ def curves(
     """
     lines, points, stderrs = lines or {}, points or {}, stderrs or {}
     titles = list({**lines, **points})
-    names = dict.fromkeys(name for table in (*lines.values(), *points.values()) for name in table)
-    styles = _styles([str(name) for name in names])
+    styles = _styles(lines, points)
     for label, style in styles.items():
         if not any(label in table for table in points.values()):
             style["marker"] = ""
@@ -62,7 +62,11 @@ def curves(
             draw_level(axes, level)
         if "x" in log:
             axes.set_xscale("log")
-            _label_ticks(axes, lines[title] if title in lines else points[title])
+            axes.xaxis.set_minor_formatter(NullFormatter())
+            # A few values read better as themselves than as powers of ten.
+            if len(ticks := {**points, **lines}[title].index) <= 6:
+                axes.set_xticks(ticks, [f"{value:,g}" for value in ticks])
+                axes.set_xticks([], minor=True)
         if "y" in log:
             axes.set_yscale("log")
             axes.yaxis.set_major_locator(LogLocator(subs=(1, 2, 5)))
@@ -73,7 +77,7 @@ def curves(
 
 def scatters(clouds: Panels, *, x: str, y: str, diagonal: bool = False) -> None:
     """Panels side by side of unjoined points, with the line y = x if `diagonal`."""
-    styles = _styles(list(dict.fromkeys(str(name) for t in clouds.values() for name in t)))
+    styles = _styles(clouds)
     figure, panels = _panels(list(clouds), x, y)
     for table, axes in zip(clouds.values(), panels, strict=True):
         for name, values in table.items():
@@ -138,26 +142,13 @@ def _panels(titles: list[str], x: str, y: str) -> tuple[Figure, list[Axes]]:
     return figure, list(grid[0])
 
 
-def _styles(names: list[str]) -> dict[str, dict[str, Any]]:
-    """A test's own style, or else a neutral one."""
-    styles, n_others = {}, 0
-    for name in names:
-        if re.fullmatch(r"L\d+|Linf|minP|CC", name):
-            styles[name] = test_style(name)
-        else:
-            marker, dash = _NEUTRAL_MARKS[n_others % len(_NEUTRAL_MARKS)]
-            colour = NEUTRAL[n_others % len(NEUTRAL)]
-            styles[name] = {"color": colour, "marker": marker, "linestyle": dash, "label": name}
-            n_others += 1
-    return styles
-
-
-def _label_ticks(axes: Axes, table: pd.DataFrame) -> None:
-    """On a logarithmic axis, a few values read better as themselves than as powers of ten."""
-    if len(table) <= 6:
-        axes.set_xticks(table.index, [f"{value:,g}" for value in table.index])
-        axes.set_xticks([], minor=True)
-    axes.xaxis.set_minor_formatter(NullFormatter())
+def _styles(*panels: Panels) -> dict[str, dict[str, Any]]:
+    """For each column of any panel, a test's own style, or else the next neutral one."""
+    names = dict.fromkeys(str(name) for each in panels for table in each.values() for name in table)
+    neutral = cycle(cycler(color=NEUTRAL, marker=list("XPd>"), linestyle=("-", "--", "-.", ":")))
+    tests = filter(re.compile(r"L\d+|Linf|minP|CC").fullmatch, names)
+    own = {name: test_style(name) for name in tests}
+    return {name: own.get(name) or next(neutral) | {"label": name} for name in names}
 
 
 def _legend(figure: Figure, handles: list[Line2D]) -> None:

@@ -73,7 +73,20 @@ def rejection_rates(
     """
     execution = Execution(n_jobs, scheduler, checkpoint, progress)
     studies = _studies(design, rng, checked_options(**options), peers, tests, execution)
-    return _stack(design, _gather_rates(studies, n_replications, level, execution))
+    level = probability("level", level)
+    # Only counts are kept, so memory does not grow.
+    counts = {label: np.zeros(len(study.labels)) for label, study in studies.items()}
+    for label, _, pvalues in finished_blocks(studies, n_replications, execution):
+        # A test missing from some panels has no rate: those left would be a selected sample.
+        counts[label] += np.where(np.isnan(pvalues), np.nan, pvalues <= level).sum(axis=0)
+    tables, has_nan = {}, any(np.isnan(each).any() for each in counts.values())
+    for label, study in studies.items():
+        rate = pd.Series(counts[label] / n_replications, pd.Index(study.labels, name="test"))
+        stderr = np.sqrt(rate * (1 - rate) / n_replications)
+        tables[label] = pd.DataFrame({"rate": rate, "stderr": stderr})
+        if peers or has_nan:
+            tables[label]["note"] = np.where(rate.isna(), [*map(_why_missing, study.labels)], "")
+    return _stack(design, tables)
 
 
 @takes_options
@@ -141,27 +154,6 @@ def _why_missing(test: object) -> str:
     if test == "GRS":
         return "unavailable: GRS needs N ≤ T − p − 1, and no asset a portfolio of others"
     return "unavailable: too few complete assets or periods; call it on a panel to see why"
-
-
-def _gather_rates(
-    studies: Mapping[Hashable, Study], n_replications: int, level: float, execution: Execution
-) -> dict[Hashable, pd.DataFrame]:
-    """Each study's rejection rates. Only counts are kept, so memory does not grow."""
-    level = probability("level", level)
-    counts = {label: np.zeros(len(study.labels)) for label, study in studies.items()}
-    for label, _, pvalues in finished_blocks(studies, n_replications, execution):
-        # A test missing from some panels has no rate: those left would be a selected sample.
-        counts[label] += np.where(np.isnan(pvalues), np.nan, pvalues <= level).sum(axis=0)
-    tables, has_nan = {}, any(np.isnan(each).any() for each in counts.values())
-    for label, study in studies.items():
-        rate = counts[label] / n_replications
-        tables[label] = pd.DataFrame(
-            {"rate": rate, "stderr": np.sqrt(rate * (1 - rate) / n_replications)},
-            index=pd.Index(study.labels, name="test"),
-        )
-        if study.peers or has_nan:
-            tables[label]["note"] = np.where(np.isnan(rate), [*map(_why_missing, study.labels)], "")
-    return tables
 
 
 def gather_pvalues(

@@ -110,7 +110,8 @@ def connect(address: str) -> Any:
         from distributed import Client
         from distributed.comm.addressing import resolve_address
     except ImportError as error:
-        raise ImportError("A scheduler needs Dask: install lqalpha's `cluster` extra.") from error
+        message = "A scheduler needs Dask: install lqalpha's `cluster` extra."
+        raise ModuleNotFoundError(message, name="distributed") from error
     try:
         # A client given a malformed address would hang, and complain, as it is collected.
         resolve_address(address)

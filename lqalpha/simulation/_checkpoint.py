@@ -32,11 +32,12 @@ class Checkpoint:
         calibration = description["options"].get("calibration")
         released = [code for code, stale in RELEASED_ENGINES.items() if calibration not in stale]
         for code in (*released, description["code"]):
-            self._study = json.dumps({**description, "code": code}, sort_keys=True)
-            key = hashlib.sha256(f"{VERSION} {self._study}".encode()).hexdigest()[:24]
+            study = json.dumps({**description, "code": code}, sort_keys=True)
+            key = hashlib.sha256(f"{VERSION} {study}".encode()).hexdigest()[:24]
             self._folder = Path(folder).expanduser() / key
             if self._folder.is_dir():
                 break
+        self._identity = {"format": FORMAT, "version": VERSION, "study": json.loads(study)}
         try:
             self._folder.mkdir(parents=True, exist_ok=True)
         except OSError as error:
@@ -74,11 +75,5 @@ class Checkpoint:
         return self._folder / f"{block.start:09d}-{block.stop:09d}.npz"
 
     def _header(self, block: Block) -> bytes:
-        header = {
-            "format": FORMAT,
-            "version": VERSION,
-            "study": json.loads(self._study),
-            "start": block.start,
-            "stop": block.stop,
-        }
+        header = self._identity | {"start": block.start, "stop": block.stop}
         return json.dumps(header, sort_keys=True).encode()

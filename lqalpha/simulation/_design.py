@@ -155,17 +155,13 @@ def batch_size(n_periods: int, n_assets: int) -> int:
     return max(1, BATCH_ELEMENTS // (max(n_periods, n_assets) * n_assets))
 
 
-def n_latent(design: Design) -> int:
-    """floor(N^delta), safe from a root that rounds down, as 1000^(1/3) does."""
-    return math.floor(math.pow(design.n_assets, design.latent_strength) + 1e-9)
-
-
 def _errors(design: Design, block: Block, most: int) -> Iterator[Floats]:
     """Batches of u, [panel, asset, period], drawn into reused memory.
 
     Each stream is read panel after panel, so the size of the batches changes no draw.
     """
-    n_assets, n_periods, count = design.n_assets, design.n_periods, n_latent(design)
+    n_assets, n_periods = design.n_assets, design.n_periods
+    count = math.floor(math.pow(n_assets, design.latent_strength) + 1e-9)  # 1000^(1/3) rounds down
     stream = cache(block.stream)
     solver = RookSolver(n_assets, design.spatial) if design.spatial else None
     memory = np.empty((most, n_assets, n_periods))

@@ -19,6 +19,8 @@ from lqalpha._records.source import PACKAGE, fingerprint
 
 # The releases whose checkpoints still serve, each with the calibrations corrected since.
 RELEASED_ENGINES = {"95dd2e3040760d33bfe6ba4b": (), "d9f7ef8c65d0f3c9": ("robust",)}
+_SITES = [sysconfig.get_path("stdlib"), site.getusersitepackages(), *site.getsitepackages()]
+_LIBRARIES = [PACKAGE, *(Path(folder).resolve() for folder in _SITES)]
 # What Python keeps in a class for its own use, or fills in as the class is used.
 _BOOKKEEPING = {
     "__dataclass_fields__",
@@ -139,10 +141,4 @@ def _is_installed(module_name: str | None, *, unknown: bool = False) -> bool:
     file = getattr(module, "__file__", None)
     if file is None or module_name == "__main__":
         return module.__name__ in sys.builtin_module_names
-    return any(Path(file).resolve().is_relative_to(folder) for folder in _library_folders())
-
-
-@functools.cache
-def _library_folders() -> list[Path]:
-    folders = [sysconfig.get_path("stdlib"), site.getusersitepackages(), *site.getsitepackages()]
-    return [PACKAGE, *(Path(folder).resolve() for folder in folders)]
+    return any(Path(file).resolve().is_relative_to(folder) for folder in _LIBRARIES)

@@ -61,13 +61,9 @@ def timing(studies: Studies, first: str, last: str, *, level: float = 0.05) -> p
             test: max((len(list(run)) for hit, run in groupby(column) if hit), default=0)
             for test, column in (rows <= level).items()
         }
-        tables[window] = pd.DataFrame(
-            {
-                "longest_run": pd.Series(runs),
-                "during": rejected[(ends >= first) & (ends <= last)].mean(),
-                "before": rejected[ends < first].mean(),
-            }
-        )
+        during, before = rejected[(ends >= first) & (ends <= last)], rejected[ends < first]
+        columns = {"longest_run": pd.Series(runs), "during": during.mean(), "before": before.mean()}
+        tables[window] = pd.DataFrame(columns)
     return pd.concat(tables, names=["window", "test"])
 
 

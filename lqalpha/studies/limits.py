@@ -122,19 +122,14 @@ def from_tstatistics(
             numerators[:, 1::2] = r * numerators[:, ::2] + own * numerators[:, 1::2]
             # Split the second asset's own residual into its part along the first's and the rest.
             length = own * np.sqrt(residual[:, 1::2])
-            cosine = _cosines(stream, dof, length.shape)
+            along = stream.standard_normal(length.shape)
+            cosine = along / np.sqrt(along**2 + stream.chisquare(dof - 1, length.shape))
             shared = r * np.sqrt(residual[:, ::2])
             residual[:, 1::2] = shared**2 + 2 * shared * length * cosine + length**2
         squares = dof * (numerators + shifts) ** 2 / residual
         return _as_rows(from_squares(squares, dof, covariance, _PAPER))
 
     return _from_rows(in_batches(draw, n_replications, 2 * n_assets, rng, n_jobs))
-
-
-def _cosines(rng: np.random.Generator, dimension: int, shape: tuple[int, ...]) -> Floats:
-    """Cosines of the angle between two random directions."""
-    along = rng.standard_normal(shape)
-    return np.asarray(along / np.sqrt(along**2 + rng.chisquare(dimension - 1, shape)))
 
 
 def _as_rows(outcome: Outcome) -> Floats:

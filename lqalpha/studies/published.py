@@ -11,14 +11,6 @@ import pandas as pd
 
 __all__ = ["capm_rejection_rates", "size_tables"]
 
-_NAMES = {
-    "psi": "spatial",
-    "method": "test",
-    "T": "n_periods",
-    "delta": "latent_strength",
-    "N": "n_assets",
-}
-
 
 def size_tables() -> pd.DataFrame:
     """The 648 rejection rates of a true null at the 5% level, from the paper's Tables 1 to 4.
@@ -30,7 +22,7 @@ def size_tables() -> pd.DataFrame:
     {'table': 1, 'errors': 'normal', 'spatial': 0.0, 'test': 'L2', 'n_periods': 60,
      'latent_strength': 0.0, 'n_assets': 50, 'rate': 0.069}
     """
-    return _read("size_tables.csv", "size_percent")
+    return _read("size_tables.csv")
 
 
 def capm_rejection_rates() -> pd.DataFrame:
@@ -41,13 +33,13 @@ def capm_rejection_rates() -> pd.DataFrame:
     >>> float(capm_rejection_rates().loc[60, "L2"])
     0.3373
     """
-    rows = _read("capm_rejection_rates.csv", "rejection_percent")
+    rows = _read("capm_rejection_rates.csv")
     table = rows.pivot(index="n_periods", columns="test", values="rate")
     return table[list(rows["test"].unique())].rename_axis(index="window")
 
 
-def _read(name: str, percent_column: str) -> pd.DataFrame:
+def _read(name: str) -> pd.DataFrame:
     with (resources.files("lqalpha.studies") / "_published" / name).open("rb") as file:
-        rows = pd.read_csv(file).rename(columns=_NAMES)
-    rows["rate"] = (rows.pop(percent_column) / 100).round(4)
+        rows = pd.read_csv(file)
+    rows["rate"] = (rows.pop("percent") / 100).round(4)
     return rows

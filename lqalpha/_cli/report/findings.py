@@ -12,7 +12,7 @@ from lqalpha._calendar.periods import FREQUENCIES, Frequency, frequency_of
 from lqalpha._cli import output
 from lqalpha._cli.settings import Settings
 from lqalpha._inference import journal
-from lqalpha._inference.luck_result import LuckResult
+from lqalpha._inference.luck import LuckResult
 from lqalpha._inference.result import AlphaTestResult
 from lqalpha._inference.rolling import RollingResult
 from lqalpha._kernel.calibrations import PAPER

@@ -5,11 +5,11 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from lqalpha._calendar.columns import parse_dates
 from lqalpha.data._locate import Choice
 from lqalpha.data._locate.header import Table
 from lqalpha.data._messages import Log, about, quoted
 from lqalpha.data._open.grid import Integers, joined
+from lqalpha.data._parse.dates import parse_dates
 from lqalpha.data._parse.numbers import Numbers, parse_numbers
 from lqalpha.data._request import Request
 
@@ -45,14 +45,11 @@ def _parsed(table: Table, request: Request, log: Log) -> Parsed:
     is_used = np.zeros(len(table.dates), dtype=bool)
     is_used[table.codes] = True
     used = np.flatnonzero(is_used)
-    dates = parse_dates(
-        [table.dates[code] for code in used],
-        request.date_order,
-        table.grid.serial_epoch,
-        lambda position: table.place(int(np.argmax(table.codes == used[position]))),
-    )
-    log.notes += dates.notes
-    log.warnings += dates.warnings
+
+    def place(position: int) -> str:
+        return table.place(int(np.argmax(table.codes == used[position])))
+
+    texts = [table.dates[code] for code in used]
+    dates, precision = parse_dates(texts, request.date_order, table.grid.serial_epoch, place, log)
     codes = (is_used.cumsum(dtype=np.int32) - 1)[table.codes]
-    index = pd.DatetimeIndex(dates.days.astype("M8[s]"))
-    return Parsed(table, index, codes, dates.precision, request.decimal)
+    return Parsed(table, dates, codes, precision, request.decimal)

@@ -6,34 +6,27 @@ settles the order of day and month, and what it leaves open is asked for.
 
 import datetime as dt
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
 from typing import TypeAlias
 
 import numpy as np
+import pandas as pd
 from numpy.typing import NDArray
 
 from lqalpha._calendar.spellings import Label, full_year, is_date, parse_label
+from lqalpha.data._messages import Log, option
 
 Days: TypeAlias = NDArray[np.datetime64]
 # 1980 in a spreadsheet. As a SAS or Stata date, which counts from 1960, it would be 2040.
 _FIRST_CLEAR_SERIAL = 29_221
 
 
-@dataclass(frozen=True)
-class Dates:
-    """The days of distinct date cells, and sentences on how they were read."""
-
-    days: Days
-    # "D", "M", "Q" or "Y": how much of a date the cells spell.
-    precision: str
-    notes: list[str]
-    warnings: list[str]
-
-
 def parse_dates(
-    texts: Sequence[str], order: str | None, epoch: str, place: Callable[[int], str]
-) -> Dates:
-    """Read cells that are each a date. `place` words where one of them is in the file."""
+    texts: Sequence[str], order: str | None, epoch: str, place: Callable[[int], str], log: Log
+) -> tuple[pd.DatetimeIndex, str]:
+    """The day of each cell, and how much of a date the cells spell: "D", "M", "Q" or "Y".
+
+    `place` words where a cell is in the file.
+    """
     labels = [label for text in texts if (label := parse_label(text))]
     kind = labels[0].kind
     if odd := next((i for i, label in enumerate(labels) if label.kind != kind), None):
@@ -41,31 +34,30 @@ def parse_dates(
             f"the dates are of two kinds: {texts[0]!r} on {place(0)} and "
             f"{texts[odd]!r} on {place(odd)}. Write them all alike, as in 2020-01-31."
         )
-    notes, warnings = [], []
     if kind == "serial":
         days = _serial_days(labels, epoch)
-        notes.append(f"the dates are a spreadsheet's day numbers; {texts[0]} is {days[0]}.")
+        log.notes.append(f"the dates are a spreadsheet's day numbers; {texts[0]} is {days[0]}.")
     elif kind == "order":
         days, order = _ordered_days(labels, texts, order, place)
-        notes.append(f"dates such as {texts[-1]!r} were read in the order {order}.")
+        log.notes.append(f"dates such as {texts[-1]!r} were read in the order {order}.")
     else:
         days = _as_days([label.parts for label in labels])
     if any(label.short_year for label in labels):
-        notes.append(f"years have two digits; {texts[0]!r} was read as {days[0]}.")
+        log.notes.append(f"years have two digits; {texts[0]!r} was read as {days[0]}.")
     late = np.flatnonzero([label.late_hour for label in labels])
     midnights = len(late) > 0 and _are_midnights(days[late], [labels[i] for i in late])
     if midnights:
         days[late] += 1
-        notes.append(
+        log.notes.append(
             f"times such as {texts[late[0]]!r} are midnights of another time zone, so each was "
             f"dated by the nearest midnight: {days[late[0]]}."
         )
     elif midnights is None:
-        warnings.append(
+        log.warnings.append(
             "the dates carry times late in the UTC day, and were taken as written. If they stand "
             "for midnight east of Greenwich, each is a day early: save local dates instead."
         )
-    return Dates(days, kind if kind in ("M", "Q", "Y") else "D", notes, warnings)
+    return pd.DatetimeIndex(days.astype("M8[s]")), kind if kind in ("M", "Q", "Y") else "D"
 
 
 def _are_midnights(days: Days, labels: list[Label]) -> bool | None:
@@ -141,6 +133,6 @@ def _ordered_days(
         meanings = " or ".join(f"{days[first]} ({order})" for order, days in readings.items())
         raise ValueError(
             f"the order of day and month is ambiguous: {texts[first]!r} on {place(first)} "
-            f"may be {meanings}. Pass --date-order {'|'.join(readings)} (date_order= in Python)."
+            f"may be {meanings}. Pass {option('date_order', *readings)}."
         )
     return days, order

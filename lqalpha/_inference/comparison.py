@@ -13,7 +13,7 @@ from lqalpha._calendar.periods import span
 from lqalpha._display import escape, tables
 from lqalpha._inference import journal
 from lqalpha._inference.diagnostics import SERIAL_CRITICAL_VALUE
-from lqalpha._inference.result import AlphaTestResult, describe_method
+from lqalpha._inference.result import AlphaTestResult, describe_method, why_undecided
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -116,8 +116,12 @@ class ModelComparison:
         return next(iter(self.results.values()))
 
     def _model_warnings(self) -> list[str]:
-        found = {model: result.diagnostics.warning for model, result in self.results.items()}
-        return [escape.line(f"{model}: {text}") for model, text in found.items() if text]
+        found = []
+        for model, result in self.results.items():
+            why = why_undecided(result, 0.05)
+            texts = result.diagnostics.warning, why and f"At 5% this sample cannot decide: {why}."
+            found += [escape.line(f"{model}: {text}") for text in texts if text]
+        return found
 
     def _pair_warnings(self) -> list[str]:
         serial = self.pairs["autocorrelation"]
@@ -175,7 +179,7 @@ def describe(
     measures = _MEASURES | {"mean_abs_alpha": ("A|α|", form.format)}
     shown = [_table("Models compared", "Model", panels, measures, doubts, [*filter(None, notes)])]
     if verbose:
-        tests = {f"pvalue_{test}": (test, tables.format_pvalue) for test in result.pvalues.index}
+        tests = {f"pvalue_{t}": (str(t), tables.format_pvalue) for t in result.pvalues.index}
         shown.append(_table("Each test's p-value", "Model", panels, tests, [], []))
     return [*shown, _describe_pairs(lettered.values())]
 

@@ -1,6 +1,7 @@
 """The regressions as papers print them: a grid for a two-way sort, or a row for each asset."""
 
 import re
+import warnings
 from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
@@ -51,13 +52,17 @@ def grs(sample: Sample) -> Grs:
 def alpha_units(panel: Panel, units: str | None) -> tuple[float, str]:
     """What to multiply an alpha by, and the units that it then has."""
     per_year = panel.frequency.per_year if panel.frequency else 0
-    if units is None and panel.factors.std(axis=0).max() < _MAX_DECIMAL_VOLATILITY:
+    are_decimals = panel.factors.std(axis=0).max() < _MAX_DECIMAL_VOLATILITY
+    if units is None and are_decimals:
         return 100, f"per cent a {_PERIOD_NAMES.get(per_year, 'period')}"
     if units is None or units == "given":
         return 1, "the units of the returns, per period"
     choice("units", units, UNITS)
     if not per_year:
         raise ValueError(f"units={units!r} needs dated rows. Index the returns by date.")
+    if not are_decimals:
+        fault = "The factors seem to be in per cent, which would make these alphas 100 times too"
+        warnings.warn(f"{fault} large. Divide the data by 100, or use units='given'.", stacklevel=2)
     return 100 * per_year / (12 if units == "month" else 1), f"per cent a {units}"
 
 

@@ -80,7 +80,7 @@ def supervised(
                 yield result
     finally:
         pool.terminate()
-        for manager in list(_managers) if left else ():
-            if manager.provisioner is not None:
+        for manager in list(_managers):
+            if left and manager.provisioner is not None:
                 run_sync(manager.provisioner.kill)()
                 manager.cleanup_connection_file()

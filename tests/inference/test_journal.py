@@ -124,3 +124,8 @@ def test_every_layout_compiles_and_fits_the_page(tmp_path):
     compiled(narrow.to_latex(grid=(5, 5), loadings=True), tmp_path)
     body = wide.to_latex(loadings=True) + wide.to_latex(grid=(10, 10), loadings=True)
     compiled(body, tmp_path, "booktabs,longtable")
+
+
+def test_data_in_per_cent_is_not_scaled_again_in_silence():
+    with pytest.warns(UserWarning, match="100 times too large"):
+        alpha_test(100 * RETURNS, 100 * FACTORS).to_latex(units="year")

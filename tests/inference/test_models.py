@@ -260,3 +260,11 @@ def test_models_names_stay_text():
 def test_bad_input_is_refused(returns, models, message):
     with pytest.raises(ValueError, match=message):
         compare(returns, models)
+
+
+def test_a_table_says_when_no_pvalue_could_have_rejected():
+    comparison = compare(n_resamples=9)
+    assert all(result.smallest_pvalue > 0.05 for result in comparison.results.values())
+    assert sum("cannot decide" in warning for warning in comparison.warnings) == len(MODELS)
+    assert "cannot decide" in comparison.to_latex()
+    assert "cannot decide" not in compare().to_latex()

@@ -19,7 +19,7 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
-_Columns = dict[str, tuple[str, Callable[[float], str]]]  # the heading and format of each
+_Columns = Mapping[str, tuple[str, Callable[[float], str]]]  # the heading and format of each
 _MEASURES: _Columns = {
     "pvalue_CC": ("p(CC)", tables.journal_pvalue),
     "grs": ("GRS", "{:.2f}".format),
@@ -176,10 +176,10 @@ def describe(
     ]
     doubts = _each_once({label: each._model_warnings() for label, each in lettered.items()})
     form = journal.decimals(stacked["mean_abs_alpha"], 3)
-    measures = _MEASURES | {"mean_abs_alpha": ("A|α|", form.format)}
+    measures = {**_MEASURES, "mean_abs_alpha": ("A|α|", form.format)}
     shown = [_table("Models compared", "Model", panels, measures, doubts, [*filter(None, notes)])]
     if verbose:
-        tests = {f"pvalue_{t}": (str(t), tables.format_pvalue) for t in result.pvalues.index}
+        tests = {f"pvalue_{t}": (t, tables.format_pvalue) for t in result.pvalues.index}
         shown.append(_table("Each test's p-value", "Model", panels, tests, [], []))
     return [*shown, _describe_pairs(lettered.values())]
 

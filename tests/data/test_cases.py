@@ -37,7 +37,8 @@ def read(case, flags=""):
     returns, factors = (str(next(case.glob(f"{name}.*"))) for name in ("returns", "factors"))
     flags = shlex.split(f"{(case / 'args.txt').read_text()} {flags}")
     parser = build_parser(["test"])
-    return inputs.load(parser.parse_args(["test", returns, "--factors", factors, *flags]))
+    args = parser.parse_args(["test", returns, "--factors", factors, *flags])
+    return inputs.load_models(vars(args), {"": args.factor_columns or args.model})[0]
 
 
 @pytest.mark.parametrize("case", sorted(CASES.iterdir()), ids=lambda case: case.name)

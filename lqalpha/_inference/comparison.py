@@ -105,8 +105,7 @@ class ModelComparison:
         alphas = {model: result.alphas for model, result in self.results.items()}
         return figures.model_alphas(alphas, ax)
 
-    def __repr__(self) -> str:
-        return str(self.summary())
+    __repr__ = summary
 
     def _repr_html_(self) -> str:
         return "".join(map(tables.as_html, describe([("", self)], verbose=True)))

@@ -41,6 +41,10 @@ class LuckResult:
             asset at 0 to the best at 100. Beside the `actual` value are its mean in the draws,
             `simulated`; their central 95%, `lower` to `upper`; the share of them below it,
             `share_below`; and a two-sided `pvalue`, which is not adjusted for the other rows.
+        shares: Estimates of the shares of `zero`, `positive` and `negative` alphas, which sum to 1.
+            They follow Storey (2002) and Barras, Scaillet and Wermers (2010), on Student's
+            p-values, or on the draws' if periods were drawn in blocks. Estimates out of range are
+            clipped.
         n_resamples: The number of draws in which some asset could be refitted.
         block_length: The length of the runs in which periods were drawn.
         warning: One sentence if the p-values may be too small for these residuals, otherwise None.
@@ -50,6 +54,7 @@ class LuckResult:
     """
 
     percentiles: pd.DataFrame
+    shares: pd.Series
     n_resamples: int
     block_length: int
     warning: str | None
@@ -58,17 +63,6 @@ class LuckResult:
     unmatched_periods: pd.Index
     _sample: Sample
     _raw_shares: pd.Series
-
-    @property
-    def shares(self) -> pd.Series:
-        """Estimates of the shares of `zero`, `positive` and `negative` alphas, which sum to 1.
-
-        They follow Storey (2002) and Barras, Scaillet and Wermers (2010), on Student's p-values,
-        or on the draws' if periods were drawn in blocks. Estimates out of range are clipped.
-        """
-        shares = self._raw_shares.clip(0, 1)
-        shares.iloc[1:] = shares.iloc[1:].clip(upper=1 - shares["zero"])
-        return shares
 
     def summary(self) -> str:
         """The percentiles, the shares and what was left out, as plain text."""
@@ -84,8 +78,7 @@ class LuckResult:
 
         return figures.luck(self.percentiles, ax)
 
-    def __repr__(self) -> str:
-        return str(self.summary())
+    __repr__ = summary
 
     def _repr_html_(self) -> str:
         return tables.as_html(self._describe())
@@ -189,9 +182,12 @@ def luck_test(
             f"Too few periods: in most draws no asset has {bootstrap.MIN_PERIODS_DRAWN} periods "
             "and some residual variance. Use a longer sample or fewer factors."
         )
-    pvalues = pvalues if length > 1 else multiple.student(fit)
+    raw = _shares(fit.tstats, pvalues if length > 1 else multiple.student(fit), threshold)
+    shares = raw.clip(0, 1)
+    shares.iloc[1:] = shares.iloc[1:].clip(upper=1 - shares["zero"])
     return LuckResult(
         percentiles=_percentiles(fit.tstats, drawn),
+        shares=shares,
         n_resamples=len(drawn),
         block_length=length,
         warning=_warning(serial, length, as_one),
@@ -199,7 +195,7 @@ def luck_test(
         dropped=sample.dropped(),
         unmatched_periods=panel.unmatched_periods,
         _sample=sample,
-        _raw_shares=_shares(fit.tstats, pvalues, threshold),
+        _raw_shares=raw,
     )
 
 

@@ -60,14 +60,9 @@ def align(excess_returns: Table, factors: Table) -> Panel:
         left_labels = right_labels = right.index if labelled[1] else left.index
     left_rows, right_rows = match(left_labels, right_labels)
     periods = left_labels if _is_whole(left_rows, left) else left_labels[left_rows]
-    panel = Panel(
-        _numbers(left, left_rows, periods, "asset"),
-        _numbers(right, right_rows, periods, "factor"),
-        periods,
-        left.columns,
-        right.columns,
-        left_labels,
-    )
+    returns = _numbers(left, left_rows, periods, "asset")
+    regressors = _numbers(right, right_rows, periods, "factor")
+    panel = Panel(returns, regressors, periods, left.columns, right.columns, left_labels)
     if np.isnan(panel.factors).any():
         row, column = np.argwhere(np.isnan(panel.factors))[0]
         raise ValueError(

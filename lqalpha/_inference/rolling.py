@@ -89,8 +89,7 @@ class RollingResult:
         title = f"Windows of {self.window} periods, {self.calibration} calibration"
         return figures.paths(paths, title, probability("level", level), ax)
 
-    def __repr__(self) -> str:
-        return str(self.summary())
+    __repr__ = summary
 
     def _repr_html_(self) -> str:
         return tables.as_html(_describe_rolling(self, 0.05))

@@ -43,9 +43,8 @@ def run(runs: Sequence[Run], output: Path, backend: Backend) -> list[Outcome]:
             document.save(notebook, paths[name])
             outcomes[name] = outcome = outcome_of(notebook)
             values = ", ".join(f"{key}={value!r}" for key, value in by_name[name].values.items())
-            say(
-                f"[{len(outcomes)}/{len(runs)}] {name} ({values}): {outcome.state}", outcome.message
-            )
+            label = f"[{len(outcomes)}/{len(runs)}] {name} ({values})"
+            say(f"{label}: {outcome.state}", outcome.message)
             bar.update()
     results = [(run, outcomes[run.name], _records.read(output, run.name).records) for run in runs]
     write_whole(table, tidy.to_csv(results))

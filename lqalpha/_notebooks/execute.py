@@ -71,7 +71,6 @@ def mark_failed(cell: NotebookNode, kind: str, words: str) -> None:
 
 
 def outcome_of(notebook: NotebookNode) -> Outcome:
-    """How an executed notebook ended."""
     error = _records.first_error(notebook)
     if error is None:
         return Outcome(State.DONE)

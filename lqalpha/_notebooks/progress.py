@@ -22,6 +22,5 @@ def say(headline: str, detail: str = "") -> None:
 
 
 def say_totals(states: Iterable[str]) -> None:
-    """Write how many runs ended in each way."""
     totals = sorted(Counter(states).items())
     say(", ".join(f"{count} {state}" for state, count in totals) + ".")

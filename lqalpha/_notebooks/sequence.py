@@ -99,9 +99,8 @@ def _keep(step: Step) -> Outcome:
             note = f"{step.target} is unchanged: its outputs are those of an earlier run."
             return Outcome(outcome.state, f"{outcome.message}\n{note}")
         if step.source.read_bytes() != step.original:
-            return Outcome(
-                State.FAILED, f"{step.target} was edited meanwhile, and is left as it is."
-            )
+            note = f"{step.target} was edited meanwhile, and is left as it is."
+            return Outcome(State.FAILED, note)
         document.strip_run_details(step.notebook)
     document.save(step.notebook, step.target)
     return outcome

@@ -139,7 +139,6 @@ def source_of(cell: Mapping[str, Any]) -> str:
 
 
 def has_tag(cell: Mapping[str, Any], tag: str) -> bool:
-    """Whether a cell carries a tag."""
     return tag in cell["metadata"].get("tags", ())
 
 

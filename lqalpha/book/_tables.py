@@ -23,10 +23,6 @@ def with_errors(values: pd.DataFrame, stderrs: pd.DataFrame, *, decimals: int) -
 def percentages(rates: pd.DataFrame, *, columns: str) -> pd.DataFrame:
     """Columns `rate` and `stderr` as text in per cent, with the index level `columns` across."""
     rows = cast(pd.MultiIndex, rates.index).droplevel(columns).unique()
-    values, stderrs = (
-        pd.DataFrame(100 * rates[name].unstack(columns)).reindex(
-            index=rows, columns=rates.index.unique(columns)
-        )
-        for name in ("rate", "stderr")
-    )
-    return with_errors(values, stderrs, decimals=1)
+    values, stderrs = (pd.DataFrame(100 * rates[n].unstack(columns)) for n in ("rate", "stderr"))
+    in_order = values.reindex(index=rows, columns=rates.index.unique(columns))
+    return with_errors(in_order, stderrs, decimals=1)

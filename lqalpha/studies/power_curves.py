@@ -101,11 +101,9 @@ def rankings(pvalues: pd.DataFrame, *, level: float = 0.05) -> pd.DataFrame:
     index = pd.MultiIndex.from_tuples(rows, names=["ranking", "kind", "latent_strength"])
     table = pd.DataFrame(list(rows.values()), index, ["difference", "stderr", "bar"])
     margin = table["difference"] - table["bar"]
-    table["reading"] = np.select(
-        [margin > 2 * table["stderr"], margin < -3 * table["stderr"]],
-        ["confirmed", "contradicted"],
-        "unresolved",
-    )
+    table["reading"] = "unresolved"
+    table.loc[margin > 2 * table["stderr"], "reading"] = "confirmed"
+    table.loc[margin < -3 * table["stderr"], "reading"] = "contradicted"
     return table.loc[[*_WITHIN, *_ACROSS]]
 
 

@@ -85,11 +85,9 @@ def simulate(
 
     def tidy(names: pd.DataFrame, rejections: Floats) -> pd.DataFrame:
         rate = rejections.ravel() / n_replications
-        return cells.merge(names, how="cross").assign(
-            rate=rate,
-            stderr=np.sqrt(rate * (1 - rate) / n_replications),
-            n_replications=n_replications,
-        )
+        stderr = np.sqrt(rate * (1 - rate) / n_replications)
+        rows = cells.merge(names, how="cross")
+        return rows.assign(rate=rate, stderr=stderr, n_replications=n_replications)
 
     of_tests, of_rules = np.hsplit(np.array(list(counts.values())), [len(options.labels)])
     return Sizes(

@@ -122,7 +122,6 @@ class Findings:
 
     @property
     def title(self) -> str:
-        """The question that the findings answer."""
         factors, knots = ", ".join(map(str, self.dataset.factors.columns)), self.settings.knots
         moving = "" if knots is None else f", with moving betas ({counted(knots, 'knot')})"
         return f"Alphas of {self.source} against {factors}{moving}"

@@ -11,7 +11,6 @@ class UndefinedError(ValueError):
 
 
 def require_periods(fit: Fit, needed: int, test: str) -> None:
-    """Refuse a sample with fewer periods."""
     if fit.n_periods < needed:
         raise UndefinedError(
             f"Too few periods: the {test} test needs at least {needed} with these factors; there "

@@ -138,3 +138,15 @@ def test_a_wide_file_under_a_memory_cap(save, shape, told):
     command = [*capped, "test", path, "--factors", save(FACTORS, "factors.csv")]
     # The first is read whole, and only then found to end before the factors begin.
     assert told in subprocess.run(command, capture_output=True, text=True).stderr
+
+
+def test_a_database_with_rows_still_in_its_log_is_refused(tmp_path):
+    path = tmp_path / "returns.sqlite"
+    rows = long_form(RETURNS).astype({"date": str})
+    with closing(sqlite3.connect(path)) as database:
+        rows[:-60].to_sql("returns", database, index=False)
+        database.execute("pragma journal_mode = wal")
+        rows[-60:].to_sql("returns", database, index=False, if_exists="append")
+        with pytest.raises(ValueError, match="returns.sqlite-wal.*Close"):
+            data.read_returns(path)
+    assert data.read_returns(path).count().sum() == len(rows)

@@ -53,6 +53,8 @@ def members(path: Path) -> Iterator[tuple[str, Content]]:
         yield from ((name, _unpacked((path / name).read_bytes())) for name in names)
         return
     _limits.require_at_most(path.stat().st_size, _limits.MAX_BYTES, "bytes")
+    if (log := Path(f"{path}-wal")).is_file() and log.stat().st_size:  # SQLite's write-ahead log
+        raise ValueError(f"its latest rows are in {log.name}. Close the program that has it open.")
     content = _unpacked(_content(path))
     if content[:4] == ZIP:
         with parsing("a zip file"):

@@ -7,6 +7,7 @@ committed outputs, unless LQALPHA_BOOK names the `html` folder of a run.
 import inspect
 import io
 import os
+import re
 import shutil
 from contextlib import redirect_stderr
 from functools import cache
@@ -19,6 +20,7 @@ from playwright.sync_api import expect, sync_playwright
 
 import lqalpha
 from lqalpha import _records
+from lqalpha._cli.main import COMMANDS, main
 from lqalpha._notebooks import catalogue, document, html_book
 
 NOTEBOOKS = catalogue.shipped("notebooks", ".ipynb")
@@ -147,6 +149,26 @@ def test_the_button_copies_the_opening_snippet(site, page):
     assert f"```python\n{copied}\n```" in document.load(NOTEBOOKS[0]).cells[0].source
 
 
+def test_every_example_of_the_reference_runs_when_copied(site, page):
+    page.context.grant_permissions(["clipboard-read", "clipboard-write"])
+    page.goto((site / "functions.html").as_uri())
+    buttons = page.locator("button.copybtn").all()
+    assert len(buttons) == page.locator("article pre").count() > 10
+    for button in buttons:
+        button.click()
+        exec(page.evaluate("navigator.clipboard.readText()"), {})
+
+
+@pytest.mark.parametrize("command", COMMANDS)
+def test_every_flag_of_a_command_has_its_meaning(site, page, command, capsys):
+    with pytest.raises(SystemExit):
+        main([command, "--help"])
+    page.goto((site / "commands.html").as_uri())
+    terms = " ".join(page.locator(f"#lqalpha-{command} dt:has(+ dd p)").all_inner_texts())
+    usage = capsys.readouterr().out.partition("\n\n")[0]
+    assert set(re.findall(r"--[\w-]+", usage)) <= set(re.findall(r"--[\w-]+", terms))
+
+
 def test_on_a_phone_a_figure_grows_and_key_columns_stay_in_view(site, page):
     page.set_viewport_size({"width": WIDTHS["phone"], "height": 800})
     page.goto((site / "04_null_limits.html").as_uri())
@@ -156,6 +178,7 @@ def test_on_a_phone_a_figure_grows_and_key_columns_stay_in_view(site, page):
     assert page.evaluate("document.documentElement.scrollWidth <= innerWidth")
 
     box = page.locator(".output:has(.pinned)").first
+    expect(box).to_have_class(re.compile("scrolls"))
     combined = box.locator("th", has_text="CC")
     assert combined.bounding_box()["x"] + combined.bounding_box()["width"] <= WIDTHS["phone"]
     cells = box.locator("tbody th").first, box.locator("tbody td").first

@@ -1,3 +1,23 @@
+// pandas gives the names of the rows a header line of their own, which is otherwise empty.
+function joinHeaderLines(table) {
+  const [names, above] = [...(table.tHead?.rows ?? [])].reverse();
+  const count = table.tBodies[0]?.rows[0]?.querySelectorAll("th").length;
+  const isBlank = (cell) => /^(test)?$/.test(cell.textContent.trim());
+  if (!above || above.cells.length !== names.cells.length) return;
+  const [labels, corner] = [names, above].map((row) => [...row.cells].slice(0, count));
+  if (![...corner, ...[...names.cells].slice(count)].every(isBlank)) return;
+  corner.forEach((cell, i) => cell.replaceWith(labels[i]));
+  names.remove();
+}
+
+// A line would otherwise break between a formula and its comma.
+function keepPunctuation(formula) {
+  const next = formula.nextSibling;
+  if (!/^[,.;:)]/.test(next?.nodeValue ?? "")) return;
+  next.splitText(1);
+  formula.append(next);
+}
+
 // For narrow screens: a figure that grows when tapped, and key columns that stay in view.
 function offerEnlarging(image) {
   const frame = document.createElement("div");
@@ -16,12 +36,12 @@ function offerEnlarging(image) {
 function pinLabels(table) {
   const cells = [...table.querySelectorAll("th, td")];
   for (const cell of cells) {
-    cell.classList.remove("pinned");
+    cell.classList.remove("pinned", "pinned-right");
     cell.classList.toggle("wordy", cell.textContent.length > 40);
   }
   const box = table.closest(".output, .pst-scrollable-table-container");
   const first = table.tBodies[0]?.rows[0];
-  if (!box || !first || box.scrollWidth <= box.clientWidth) return;
+  if (!box || !first || !box.classList.toggle("scrolls", box.scrollWidth > box.clientWidth)) return;
   const start = table.getBoundingClientRect().left;
   const place = (cell, side) => cell.getBoundingClientRect()[side] - start;
   // As many label columns as leave room for the numbers.
@@ -36,14 +56,15 @@ function pinLabels(table) {
   const lasts = [...table.rows].map((row) => row.lastElementChild);
   if (edge < 0.4 * box.clientWidth && lasts.some((cell) => cell.textContent.trim() === "CC")) {
     for (const cell of lasts.filter((cell) => cell.colSpan === 1)) {
-      cell.style.right = 0;
-      cell.classList.add("pinned");
+      cell.classList.add("pinned", "pinned-right");
     }
   }
 }
 
 addEventListener("load", () => {
   document.querySelectorAll(".bd-article img").forEach(offerEnlarging);
+  document.querySelectorAll("table.dataframe").forEach(joinHeaderLines);
+  document.querySelectorAll("span.math").forEach(keepPunctuation);
   const watcher = new ResizeObserver((changed) =>
     changed.forEach(({ target }) => target.querySelectorAll("table").forEach(pinLabels)),
   );

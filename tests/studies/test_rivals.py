@@ -44,5 +44,11 @@ def test_the_finding_names_the_leader_and_says_when_the_version_is_ours():
     assert "own size is 22%" in finding.figure
 
 
+def test_the_clearest_lead_is_that_of_most_standard_errors():
+    found = records(("Skewed", "Ridge GRS", 0.17, False), ("Skewed", "Fisher", 0.01, False))
+    found["power"]["over_paper_stderr"] = [0.02, 0.0, 0.069, 0.014]
+    assert "+17 points (s.e. 6.9), by Ridge GRS" in OFF_DESIGN.judge(found).figure
+
+
 def test_the_cited_tests_exist():
     assert set(rivals.CITED) - set(TESTS) == {"Paper's Linf"}

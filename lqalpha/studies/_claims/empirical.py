@@ -175,7 +175,7 @@ def _between(rates: pd.DataFrame) -> tuple[pd.Series, str]:
 )
 def _combinations(rates: pd.DataFrame) -> tuple[pd.Series, str]:
     shortfall = -_lead(rates, _COMBINED, _NORMS)
-    return shortfall < 0.1, f"Its margin over the weaker of the two is {_points(shortfall)}."
+    return shortfall < 0.1, f"The best norm leads the weaker of the two by {_points(shortfall)}."
 
 
 @_claim(

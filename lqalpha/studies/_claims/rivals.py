@@ -18,11 +18,11 @@ def _against_cited(records: Records, *, on_design: bool) -> Finding:
     rivals = power[power["test"].isin(CITED) & ~power["too_large"]].dropna()
     own = sizes[sizes["test"] == "Paper's CC"]
     lead, stderr = rivals["over_paper"], rivals["over_paper_stderr"]
-    best = rivals.loc[(lead - 3 * stderr).idxmax()]
+    best = rivals.loc[(lead / stderr.clip(lower=1e-9)).idxmax()]
     name = best["test"] + " (in our version)" * (best["test"] in _VERSIONS)
     return Finding(
         grade(supported=(lead <= 3 * stderr).all(), reached=(lead + 2 * stderr <= 0.05).all()),
-        f"The clearest lead over CC is {100 * best['over_paper']:+.0f} points (s.e. "
+        f"The clearest lead over the paper's CC is {100 * best['over_paper']:+.0f} points (s.e. "
         f"{100 * best['over_paper_stderr']:.1f}), by {name}, in the market “{best['market']}” with "
         f"n = {best['n_nonzero']} alphas. CC's own size is {span(own['rate'])}% (s.e. at most "
         f"{100 * own['stderr'].max():.1f}).",

@@ -24,9 +24,9 @@ def _growth(records: Records) -> Finding:
     in_the_limit, simulated = records["growth_ratios"]
     return Finding(
         grade(supported=in_the_limit == 0, reached=simulated < 1),
-        f"The condition asks √N (log N)⁶ / T to vanish. Its limit is {in_the_limit:g} for N = "
-        f"T^1.9. But it is {simulated:.0f} even in the paper's most favourable simulation, so "
-        "the theorems promise nothing about samples of that size.",
+        f"The ratio √N (log N)⁶ / T must tend to zero, and for N = T^1.9 its limit is "
+        f"{in_the_limit:g}. But it is {simulated:.0f} in the paper's most favourable simulation, "
+        "so the theorems promise nothing about samples of that size.",
     )
 
 

@@ -10,7 +10,7 @@ from lqalpha._notebooks import catalogue, document, parameters
 from lqalpha._notebooks.execute import execute
 
 PATHS = catalogue.shipped("notebooks", ".ipynb")
-OWN_DATA = ("01", "09", "11", "12", "13")
+OWN_DATA = ("01", "08", "09", "11", "12", "13")
 SOLUTION = re.compile(r"<details>\s*<summary>Solution</summary>\n\n(.*?)\n\n</details>", re.DOTALL)
 BLOCK = re.compile(r"^```python\n(.*?)^```", re.DOTALL | re.MULTILINE)
 # A student's own attempt may have reused any variable whose name is one word.

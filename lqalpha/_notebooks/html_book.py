@@ -19,12 +19,7 @@ _FOLDER = "html"
 _MARKER = ".lqalpha-book"  # only a folder that holds this file is ever deleted
 _SETTINGS = Path(__file__).with_name("sphinx_site")
 _TOOLS = "sphinx myst_nb sphinx_book_theme sphinx_copybutton sphinx-mathjax-offline pybtex_docutils"
-_OWN_PAGES = (
-    "index",
-    "genindex",
-    "search",
-    *(p for part in catalogue.MANUAL.values() for p in part),
-)
+_OWN_PAGES = {"index", "genindex", "search"}.union(*catalogue.MANUAL.values())
 
 
 def require_tools() -> None:

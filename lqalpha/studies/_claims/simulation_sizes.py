@@ -17,12 +17,7 @@ _AGREEMENT = (
     "a mean difference over 0.3 points by three standard errors, a mean z² over 2, or a cell "
     "whose exact p-value is under 1 in 50,000"
 )
-_TABLES = {
-    1: "normal errors and ψ = 0",
-    2: "t8 errors and ψ = 0",
-    3: "normal errors and ψ = 0.25",
-    4: "t8 errors and ψ = 0.25",
-}
+_TABLES = [f"{law} errors and ψ = {spatial}" for spatial in (0, 0.25) for law in ("normal", "t8")]
 
 
 def _five_tests(records: Records) -> pd.DataFrame:
@@ -70,7 +65,7 @@ def _table(number: int, records: Records) -> Finding:
     )
 
 
-for number, design in _TABLES.items():
+for number, design in enumerate(_TABLES, start=1):
     CLAIMS.add(
         f"size-table-{number}",
         f"Table {number}",

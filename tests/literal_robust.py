@@ -100,10 +100,9 @@ def persistence(x, w, hats, own, n_factors):
 def default_blocks(own, n_periods, scale):
     shares = []
     for period in range(n_periods):
-        histories = [len(periods) for periods in own if period in periods]
-        harmonic = stats.hmean(histories)
-        quartile = np.quantile(histories, 0.25, method="inverted_cdf")
-        shares.append(1 / min(max(scale * np.sqrt(harmonic), harmonic / 32), quartile / 8))
+        n = np.array([len(periods) for periods in own if period in periods])
+        history = np.average(n, weights=1 / n**2)
+        shares.append(1 / min(max(scale * np.sqrt(history), history / 32), history / 9))
     middles = np.cumsum(shares) - np.array(shares) / 2
     return np.floor(middles * round(sum(shares)) / sum(shares) + 1e-9).astype(int)
 
@@ -119,7 +118,13 @@ def signed_squares(returns, factors, signs_for, length=None, n_views=2, n_latent
     blocks = np.arange(n_periods) // length if length else default_blocks(own, n_periods, scale)
     n_blocks = blocks[-1] + 1
     signs = np.vstack([np.ones(n_blocks), signs_for(n_blocks)])
-    kept = (np.abs(np.subtract.outer(range(n_blocks), range(n_blocks))) != 1) | (n_blocks < 8)
+    kept = (np.abs(np.subtract.outer(range(n_blocks), range(n_blocks))) != 1) | (n_blocks < 9)
+    parts = (blocks == np.arange(n_blocks)[:, None]) * w.T[:, None]  # w, one block at a time
+    absorbed = kept * (parts @ hats @ parts.mT)
+    left = np.array([max(1 - g @ absorbed.mean(axis=0) @ g, 0.1) for g in signs])
+    left = np.outer(left, np.ones(len(own)))
+    usual = np.maximum(1 - np.trace(absorbed, axis1=1, axis2=2), 0.1)
+    left[0] = np.maximum(1 - absorbed.sum(axis=(1, 2)), 0.1) * usual.mean() / usual
     squares = np.empty((n_views, len(signs), len(own)))
     for view, (value, stderr), table in zip(views, found, squares, strict=True):
         sides = np.empty_like(table)
@@ -127,24 +132,32 @@ def signed_squares(returns, factors, signs_for, length=None, n_views=2, n_latent
         for i, periods in enumerate(own):
             sizes = np.abs(view[:, i] * root)[periods]
             scale = min((np.mean(sizes**0.25) / normal_root) ** 4, 3 * sizes.std())
-            parts = (blocks == np.arange(n_blocks)[:, None]) * w[:, i]  # w, one block at a time
-            sums, absorbed = parts @ view[:, i] / scale, parts @ hats[i] @ parts.T
+            sums = parts[i] @ view[:, i] / scale
             sums *= min(1, np.sqrt(2.5 / (sums @ sums)))
             for row, g in enumerate(signs):
-                share = max(1 - g @ (kept * absorbed) @ g, 0.05)
                 square = max(g @ (kept * np.outer(sums, sums)) @ g, 0)
-                table[row, i], sides[row, i] = square / share, np.sign(g @ sums)
-            shares, means[i] = parts @ w[:, i], sums @ sums
+                table[row, i], sides[row, i] = square / left[row, i], np.sign(g @ sums)
+            shares, means[i] = parts[i] @ w[:, i], sums @ sums
             centred = sums - sums.sum() * shares
             bias = shares[1:] * shares[:-1] / (1 - shares @ shares)
             products += centred[1:] * centred[:-1] + bias * (centred @ centred)
             total += centred @ centred
-        if n_blocks >= 8 and products.sum() < -2 * np.linalg.norm(products):
+        if n_blocks >= 9 and products.sum() < -2 * np.linalg.norm(products):
             wider = means + (table[0] - means) / max(1 + 2 * products.sum() / total, 0.9)
             table[0] = np.maximum(wider, 0)
         table *= sides
         table[0] /= 1 + 6 * max(value - stderr, 0) / (n_periods / n_blocks)
     return squares
+
+
+def asset_divisors(returns, factors):
+    """What the asset table divides the sample's squares by."""
+    own = [np.flatnonzero(~np.isnan(y)) for y in returns.T]
+    _, x, w, hats = weighted(returns, factors, own)
+    _, stderr = persistence(whitened(x, w, hats, own), w, hats, own, factors.shape[1])
+    n = np.array([len(periods) for periods in own])
+    independent = 4 * (round(1.1 * np.sqrt(n.mean())) - 1) * np.sum(1 / n) / len(n) ** 2
+    return 1 + 18 / n * (stderr**2 - independent > 0.1**2)
 
 
 def pvalues(squares):

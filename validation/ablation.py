@@ -1,18 +1,23 @@
 """What each step of the robust calibration is worth: CC's size and power with that step off."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import replace
 from functools import partial
+from types import ModuleType
+from unittest.mock import patch
 
 import numpy as np
 import pandas as pd
 
 from lqalpha._kernel.arrays import Floats
 from lqalpha._kernel.calibrations import robust
+from lqalpha._kernel.calibrations.robust import flips, hedge, residuals, whitening
 from lqalpha._kernel.calibrations.robust.constants import CONSTANTS
+from lqalpha._kernel.calibrations.robust.flips import factors_share
 from lqalpha._kernel.fitting.usable import fit_usable
 from lqalpha._kernel.options import Options
 from lqalpha._kernel.resampling.draws import rank
+from lqalpha._kernel.resampling.multiple import step_down
 from lqalpha.simulation._own_generator import PanelGenerator
 from lqalpha.studies import nulls
 from validation import markets, panels
@@ -22,32 +27,49 @@ from validation.row import N_RESAMPLES, Row, means
 N_REPLICATIONS = 300
 _OPTIONS = Options(calibration="robust", n_resamples=N_RESAMPLES)
 _HUGE = 1e9
-_WITHOUT = {
-    "nothing": (_OPTIONS, CONSTANTS),
-    "the common filter": (_OPTIONS, replace(CONSTANTS, max_common_autocorrelation=0)),
-    "the periods' variances": (_OPTIONS, replace(CONSTANTS, variance_floor=_HUGE)),
-    "the hedge": (replace(_OPTIONS, hedge=False), CONSTANTS),
-    "the own filter": (_OPTIONS, replace(CONSTANTS, max_own_autocorrelation=0)),
-    "the persistence limit": (_OPTIONS, replace(CONSTANTS, persistence_limit=_HUGE)),
-    "short blocks": (_OPTIONS, replace(CONSTANTS, short_blocks=CONSTANTS.long_blocks)),
-    "the fourth root": (_OPTIONS, replace(CONSTANTS, scale_power=2)),
-    "the scale's ceiling": (_OPTIONS, replace(CONSTANTS, max_scale=_HUGE)),
-    "the variance's cap": (_OPTIONS, replace(CONSTANTS, max_draw_variance=_HUGE)),
-    "trimming": (_OPTIONS, replace(CONSTANTS, max_smoothness=-_HUGE)),
-    "the factors' share": (_OPTIONS, replace(CONSTANTS, min_variance_share=1)),
-    "the stretch": (_OPTIONS, replace(CONSTANTS, negative_limit=_HUGE)),
-    "the allowance": (_OPTIONS, replace(CONSTANTS, allowance_periods=0)),
+# A step is turned off by a value of its constant, or by a stand-in for its function.
+_WITHOUT: dict[str, dict[str, float] | tuple[ModuleType, str, Callable[..., object]]] = {
+    "nothing": {},
+    "the common filter": (residuals, "_common_autocorrelation", lambda *_: 0.0),
+    "the periods' variances": (residuals, "_volatility", lambda d, *_: np.ones_like(d)),
+    "the hedge": (hedge, "hedged", lambda fit, found, _: (found.values.copy(), 0)),
+    "the own filter": (whitening, "whiten", lambda *_: None),
+    "the persistence limit": {"persistence_limit": _HUGE},
+    "short blocks": {"short_blocks": CONSTANTS.long_blocks},
+    "the fourth root": {"scale_power": 2},
+    "the scale's ceiling": {"max_scale": _HUGE},
+    "the variance's cap": {"max_draw_variance": _HUGE},
+    "trimming": {"max_smoothness": -_HUGE},
+    "the factors' share": (
+        flips,
+        "factors_share",
+        lambda sums, *rest: factors_share(0 * sums, *rest),
+    ),
+    "the stretch": {"negative_limit": _HUGE},
+    "the allowance": {"allowance_periods": 0},
+    "the table's allowance": {"asset_allowance_periods": 0},
 }
 
 
-def _rejections(market: PanelGenerator, rng: np.random.Generator) -> list[float]:
-    returns, factors = map(np.asarray, market(rng))
-    fit, _ = fit_usable(returns, factors, min_periods=24)
-    seed = int(rng.integers(2**63))
-    return [
-        rank(robust.draws(fit, options, constants), options, seed).pvalues[-1] <= 0.05
-        for options, constants in _WITHOUT.values()
-    ]
+def _rejections(market: PanelGenerator, of_table: bool, rng: np.random.Generator) -> list[float]:
+    """Whether CC rejects, or else the asset table names any asset, without each step."""
+    fit, _ = fit_usable(*map(np.asarray, market(rng)), min_periods=36 if of_table else 24)
+    seed, pvalues = int(rng.integers(2**63)), []
+    for change in _WITHOUT.values():
+        if isinstance(change, dict):
+            draws = robust.draws(fit, _OPTIONS, replace(CONSTANTS, **change))  # type: ignore[arg-type]
+        else:
+            with patch.object(*change):
+                draws = robust.draws(fit, _OPTIONS)
+        outcome = rank(draws, _OPTIONS, seed)
+        table = step_down(draws, seed, outcome.counts)[0]
+        pvalues.append(table.min() if of_table else outcome.pvalues[-1])
+    return [pvalue <= 0.05 for pvalue in pvalues]
+
+
+def _five_factors(rng: np.random.Generator) -> tuple[Floats, Floats]:
+    """Gaussian errors in 200 assets, over 60 periods."""
+    return rng.normal(size=(60, 200)), rng.normal(0.1, 1, (60, 5))
 
 
 def _one_huge_alpha(rng: np.random.Generator) -> tuple[Floats, Floats]:
@@ -56,19 +78,21 @@ def _one_huge_alpha(rng: np.random.Generator) -> tuple[Floats, Floats]:
 
 
 def _masked(rng: np.random.Generator) -> tuple[Floats, Floats]:
-    """t = 5 in one of 50 assets, beside one with a huge alpha and 24 of the 240 periods."""
-    returns = rng.normal(size=(240, 50))
+    """t = 5 in one of 200 assets, beside one with a huge alpha and 24 of the 240 periods."""
+    returns = rng.normal(size=(240, 200))
     returns[:, :2] += [20, 5 / np.sqrt(240)]
     returns[:-24, 0] = np.nan
     return returns, rng.normal(0.1, 1, (240, 1))
 
 
 def ablation(n: int, seed: int) -> Iterator[Row]:
-    """Six sizes, then four powers, without each step. The whole method is judged."""
+    """Six sizes, a family-wise error and four powers, without each step. The whole method is judged."""
     made_up = nulls.made_up(120, 200)
-    sizes = {name: made_up[name] for name in ("AR 0.6", "AR by asset", "Smoothed", "Exponential")}
+    sizes = {name: made_up[name] for name in ("AR by asset", "Smoothed", "Exponential")}
     sizes["Volatility"] = made_up["Volatility follows the factor"]
+    sizes["Five factors"] = _five_factors
     sizes["Anomalies, runs"] = panels.real("Anomalies").runs()
+    sizes["Table"] = markets.persistent()["ETFs, resampled years"]
     powers = {
         "Ten alphas": markets.with_alphas(made_up["Gaussian"], 10),
         "25 portfolios": panels.real("25 size and value").signs(SHARE),
@@ -76,7 +100,8 @@ def ablation(n: int, seed: int) -> Iterator[Row]:
         "Short history": _masked,
     }
     columns = {
-        name: means(partial(_rejections, m), n, seed) for name, m in (sizes | powers).items()
+        name: means(partial(_rejections, m, name == "Table"), n, seed)
+        for name, m in (sizes | powers).items()
     }
     aims = dict.fromkeys(sizes, (0.0, 12.0)) | dict.fromkeys(powers, (45.0, 100.0))
     for step, figures in (100 * pd.DataFrame(columns, list(_WITHOUT))).iterrows():

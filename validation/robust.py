@@ -55,17 +55,18 @@ def _asset_errors(null: PanelGenerator, rng: np.random.Generator) -> list[float]
         table = robust_test(*nulls.with_alphas(null, [0.4] * count)(rng), rng).asset_table(lags=0)
         strict, loose = (table.index[table[p] <= 0.05] for p in ("pvalue_fwer", "pvalue_fdr"))
         errors += [any(strict >= count), sum(loose >= count) / max(len(loose), 1)]
-    return errors
+    return [*errors, sum(strict < count) / count]
 
 
 def robust_assets(n: int, seed: int) -> Iterator[Row]:
-    """The asset table's error rates, on half of the replications."""
+    """The asset table's error rates, and the share of ten alphas named; half the replications."""
     usual = markets.ten() | markets.staggered(markets.ten())
     labels = [f"{rate}, {count} alphas" for count in (0, 10) for rate in ("FWER", "FDR")]
     noise = 3 * np.sqrt(5 * 95 / (n // 2))
     for name, null in (usual | markets.persistent()).items():
-        errors = 100 * pd.Series(means(partial(_asset_errors, null), n // 2, seed), labels)
-        yield Row(name, errors, (0, 5 + noise if name in usual else 10 + noise))
+        found = means(partial(_asset_errors, null), n // 2, seed)
+        band = (0, 5 + noise if name in usual else 10 + noise)
+        yield Row(name, 100 * pd.Series(found, [*labels, "named"]), dict.fromkeys(labels, band))
 
 
 def one_sided(n: int, seed: int) -> Iterator[Row]:

@@ -20,7 +20,9 @@ def tested_columns(sample: Sample, outcome: Outcome, side: int) -> pd.DataFrame:
     own = multiple.student(fit, side)
     # Where the statistics are not t-statistics, Student's law says nothing of them.
     marginal = multiple.pooled(draws, outcome.seed) if draws and draws.blocks else own
-    family_wise, drawn = multiple.step_down(draws, outcome.seed) if draws else (None, None)
+    family_wise, drawn = (
+        multiple.step_down(draws, outcome.seed, outcome.counts) if draws else (None, None)
+    )
     columns = {
         "alpha": fit.alphas,
         "stderr": fit.stderrs,

@@ -27,6 +27,12 @@ def on_blocks(blocks: Blocks, n_draws: int, options: Options) -> list[str]:
             "To allow for autocorrelation that outlasts the blocks, the squared statistics were "
             f"divided by {divisors}."
         )
+    if blocks.asset_allowances.any():
+        least, most = (f"{1 + end:.2f}" for end in np.sort(blocks.asset_allowances)[[0, -1]])
+        notes.append(
+            "The assets move together, which can hide slow autocorrelation. So the asset table "
+            f"divides each squared statistic by {least if least == most else f'{least} to {most}'}."
+        )
     if blocks.short.any():
         notes.append(
             f"{blocks.short.sum():,} of the assets span so few blocks that no alpha of theirs may "
@@ -56,7 +62,7 @@ def why_undecided(outcome: Outcome, options: Options, level: float) -> str | Non
     if not draws.blocks:
         return None
     # An asset whose blocks all agree can give the flips no more evidence, however large its alpha.
-    fit, sums = draws.fit, draws.columns[0]
+    fit, sums = draws.fit, draws.columns[: draws.blocks.count]
     spent = draws.blocks.short | (sums.min(axis=0) >= 0) | (sums.max(axis=0) <= 0)
     large = multiple.student(fit, SIDES[options.alternative]) * fit.n_assets <= level
     if not (spent & large).any():

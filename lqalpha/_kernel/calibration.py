@@ -16,6 +16,7 @@ class Persistence:
 
     values: Floats  # of the assets, then of the hedged assets if they are tested
     stderrs: Floats
+    stderr_if_independent: float  # what those would be if the assets did not move together
 
 
 @dataclass(frozen=True)
@@ -27,6 +28,7 @@ class Blocks:
     short: Bools  # over the assets: those with too few blocks to show an alpha alone
     persistence: Persistence
     allowances: Floats  # each view's squared statistics were divided by 1 plus these
+    asset_allowances: Floats  # (N,): and each asset's by 1 plus these too, in the asset table
     n_latent: int
 
     @property
@@ -54,6 +56,11 @@ class Draws:
     hedged: "Draws | None" = None  # a second view on the same patterns, whose evidence is added
     blocks: Blocks | None = None  # if the patterns give a sign to each block of periods
 
+    @property
+    def alone(self) -> Floats:
+        """The squares by which each asset is judged on its own."""
+        return self.observed / (1 + self.blocks.asset_allowances) if self.blocks else self.observed
+
 
 @dataclass(frozen=True)
 class Outcome:
@@ -66,6 +73,7 @@ class Outcome:
     draws: Draws | None = None  # of a single panel, which can be replayed from `seed`
     seed: int = 0
     evidence: Floats | None = None  # with `blocks`: each view's own p-values, (norms, views)
+    counts: Ints | None = None  # with `blocks`: the draws that reach each asset, from `scan`
 
 
 @dataclass(frozen=True)

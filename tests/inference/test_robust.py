@@ -71,11 +71,26 @@ def test_every_draw_matches_the_literal_version(monkeypatch, gaps, n_assets, com
         drawn = np.vstack(list(map_draws(next, view, seed, np.arange(n_assets))))
         assert_allclose(np.vstack([view.observed, drawn]), expected, rtol=1e-6, atol=1e-8)
     assert_matches(result, squares)
-    table = result.asset_table().sort_index()
+    table, divisors = (
+        result.asset_table().sort_index(),
+        literal_robust.asset_divisors(returns, factors),
+    )
+    squares[0, 0] /= divisors
     assert_allclose(table["pvalue_fwer"], literal.step_down(np.sqrt(squares[0])))
     assert_allclose(table["pvalue_robust"], np.mean(squares[0] >= squares[0, 0], axis=0))
     pooled = [np.mean(squares[0] >= observed) for observed in squares[0, 0]]
     assert_allclose(table["pvalue_fdr"], stats.false_discovery_control(pooled))
+
+
+def test_the_asset_table_allows_for_assets_that_move_together_and_says_so():
+    apart, together = (robust(*arrays(120, 100, common=common)) for common in (0, 1))
+    gaps = [
+        each.asset_table()["pvalue_fwer"].min() - each.evidence.loc["Linf", "assets"]
+        for each in (apart, together)
+    ]
+    assert gaps[0] == 0 < gaps[1]
+    assert "asset table divides each squared statistic by 1.15." in " ".join(str(together).split())
+    assert "asset table divides" not in " ".join(str(apart).split())
 
 
 def test_smoothed_returns_have_their_squares_stretched():
@@ -133,9 +148,11 @@ def test_the_hedge_finds_an_alpha_that_a_common_factor_hides():
 def test_copies_of_assets_do_no_harm(gaps, n_assets):
     returns, factors = awkward(n_assets, gaps=gaps, common=1)
     returns[:, 3] -= 9
-    once, thrice = robust(returns, factors), robust(np.tile(returns, 3), factors)
+    once, thrice, one_copy = (
+        robust(panel, factors, n_resamples=1999)
+        for panel in (returns, np.tile(returns, 3), np.column_stack([returns, 2 * returns[:, 5]]))
+    )
     assert_allclose(thrice.evidence, once.evidence)
-    one_copy = robust(np.column_stack([returns, 2 * returns[:, 5]]), factors)
     assert one_copy.pvalues["CC"] == pytest.approx(once.pvalues["CC"], rel=0.3)
 
 
@@ -225,8 +242,8 @@ def test_a_huge_alpha_is_not_mistaken_for_persistence(n_assets, size):
     assert result.asset_table()["pvalue_fwer"].iloc[0] <= 0.01
 
 
-def test_a_huge_alpha_over_two_blocks_is_disclosed_and_hides_no_other():
-    returns, factors = arrays(600, 50, common=0)
+def test_a_huge_alpha_over_few_blocks_is_disclosed_and_hides_no_other():
+    returns, factors = arrays(600, 500, common=0)
     returns[:564, 0] = np.nan
     returns[:, :2] += [20, 0.6]
     result = robust(returns, factors, n_resamples=999)
@@ -254,7 +271,7 @@ def test_strong_evidence_is_found_in_every_panel(shape, n_mispriced, history, t,
 
 
 def test_a_sample_that_cannot_decide_says_so():
-    returns, factors = arrays(600, 50, common=0, seed=1)
+    returns, factors = arrays(600, 500, common=0, seed=1)
     assert robust(returns, factors).pvalues["CC"] > 0.05
     assert why_undecided(robust(returns, factors), 0.05) is None
     assert "few blocks" in why_undecided(robust(returns, factors, block_length=150), 0.05)

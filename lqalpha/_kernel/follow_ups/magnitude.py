@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 from scipy.special import erfcx, ndtr, stdtrit
 
-from lqalpha._kernel.arrays import Bools, Floats, Ints
+from lqalpha._kernel.arrays import Bools, Floats, Ints, row_dot
 from lqalpha._kernel.calibration import Blocks, Draws
 from lqalpha._kernel.calibrations.robust.blocks import add_up, default_starts
 from lqalpha._kernel.fitting.ragged import own_rows
@@ -69,11 +69,14 @@ def shrunk_alphas(fit: Fit) -> Floats:
 def margins(draws: Draws, blocks: Blocks, seed: int, level: float) -> tuple[Floats, Floats]:
     """The half-widths of each alpha's own interval, and of intervals that hold all together."""
     fit = draws.fit
-    errors, shares = _block_errors(fit, blocks.starts)
+    # As in HC3 standard errors: fitting the betas shrinks a residual most where factors are wild.
+    unfitted = np.maximum(1 - row_dot(fit.basis[:, :-1], fit.basis[:, :-1]), 1e-6)
+    errors, shares = _block_errors(fit, blocks.starts, 1 / unfitted)
     errors /= fit.stderrs * np.sqrt(np.maximum(1 - shares, 1e-12))  # The alpha took that share.
     neighbours = np.sum(errors[1:] * errors[:-1] + shares[1:] * shares[:-1])
     inflation = (1 + 2 * max(neighbours / np.sum(errors**2), 0)) * (1 + blocks.allowances[0])
-    stderrs, dof = fit.stderrs * np.sqrt(inflation), np.count_nonzero(shares, axis=0) - 1
+    stderrs = fit.stderrs * np.sqrt(inflation * (1 + blocks.asset_allowances))
+    dof = np.count_nonzero(shares, axis=0) - 1
     own = np.linalg.norm(errors, axis=0) * stdtrit(np.maximum(dof, 1), 1 - level / 2)
     flipped = replace(draws, columns=errors, tiles=_sizes, n_draws=min(draws.n_draws, POOLED_DRAWS))
     maxima = np.concatenate([*map_draws(_maxima, flipped, seed, np.arange(fit.n_assets))])
@@ -95,10 +98,11 @@ def interval(alphas: Floats, margin: Floats, rejected: Bools, side: int) -> tupl
     return ends.min(axis=0), ends.max(axis=0)
 
 
-def _block_errors(fit: Fit, starts: Ints) -> tuple[Floats, Floats]:
+def _block_errors(fit: Fit, starts: Ints, scales: Floats | float = 1) -> tuple[Floats, Floats]:
     """Each block's part (K, N) in an alpha, once that is taken out; and its weight in it."""
     constant = np.atleast_2d(fit.unit_constant)
-    errors = add_up(constant * fit.unit_residuals, starts) * fit.stderrs * np.sqrt(fit.own_dof)
+    errors = add_up(constant * scales * fit.unit_residuals, starts)
+    errors *= fit.stderrs * np.sqrt(fit.own_dof)
     return errors, np.broadcast_to(add_up(constant**2, starts), errors.shape)
 
 

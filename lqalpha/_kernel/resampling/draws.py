@@ -1,8 +1,9 @@
 """Run through a panel's draws a tile at a time, and rank the observed norms among them."""
 
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import replace
 from functools import partial
+from itertools import chain
 from typing import TypeVar
 
 import numpy as np
@@ -19,6 +20,8 @@ Value = TypeVar("Value")
 # A tile of draws by assets, small enough for the cache and large enough for a fast product.
 DRAW_BLOCK = 128
 ASSET_BLOCK = 256
+# The weakest assets, whose draws alone nearly always pass the next few hundred.
+_HEAD = 16
 
 
 def map_draws(
@@ -63,26 +66,55 @@ def _one_side(
 def rank(draws: Draws, options: Options, seed: int) -> Outcome:
     """The tests of one panel. The statistics are the power means of |t|."""
     orders, n_assets = options.computed_orders, len(draws.observed)
-    norms, n_hidden = _all_norms(draws, orders, seed), len(orders) - len(options.orders)
-    if draws.blocks:
-        hedged = [_all_norms(draws.hedged, orders, seed)] if draws.hedged else []
+    n_hidden = len(orders) - len(options.orders)
+    if draws.blocks:  # Its asset table is nearly always wanted, and would cost another pass.
+        norms, counts = scan(draws, orders, seed, by_asset=True)
+        hedged = [scan(draws.hedged, orders, seed)[0]] if draws.hedged else []
         combined, pvalues, evidence = added_pvalues([norms, *hedged], n_hidden)
     else:
-        (combined, pvalues), evidence = joint_pvalues(norms, n_hidden), None
+        norms, counts, evidence = scan(draws, orders, seed)[0], None, None
+        combined, pvalues = joint_pvalues(norms, n_hidden)
     means = np.append((norms[0, :-1] / n_assets) ** (2 / np.array(orders)), norms[0, -1])
     statistics = np.append(np.sqrt(draws.unit * means[n_hidden:]), combined)
-    return Outcome(statistics, pvalues, draws=draws, seed=seed, evidence=evidence)
+    return Outcome(statistics, pvalues, draws=draws, seed=seed, evidence=evidence, counts=counts)
 
 
-def _all_norms(draws: Draws, orders: tuple[int, ...], seed: int) -> Floats:
-    """A row for the sample, then one for each draw."""
-    blocks = map_draws(partial(_norms, orders), draws, seed, np.arange(len(draws.observed)))
-    return np.concatenate([_norms(orders, [draws.observed[None]]), *blocks])
+def scan(
+    draws: Draws, orders: tuple[int, ...], seed: int, by_asset: bool = False
+) -> tuple[Floats, Ints]:
+    """The power sums and the maximum, with a row for the sample and then one for each draw.
+
+    With `by_asset`, also the counts of `_exceedances`, for the assets from the weakest up.
+    """
+    order = np.argsort(draws.alone) if by_asset else np.arange(len(draws.observed))
+    alone, observed = draws.alone[order], draws.observed[order]
+
+    def reduce(tiles: Iterator[Floats]) -> tuple[Floats, Ints]:
+        first, counts = next(tiles), [np.zeros((2, 0), int)]
+        sums, maxima, start = [], np.zeros(len(first)), 0
+        for tile in chain(np.hsplit(first, [_HEAD]) if by_asset else [first], tiles):
+            if by_asset:
+                counts.append(_exceedances(tile, alone[start : start + tile.shape[1]], maxima))
+            sums.append(power_sums(tile, orders))
+            maxima = np.maximum(maxima, tile.max(axis=1, initial=0))
+            start += tile.shape[1]
+        return np.column_stack([sum(sums), maxima]), np.hstack(counts)
+
+    rows, total = [np.append(power_sums(observed, orders), observed.max())[None]], 0
+    for norms, counts in map_draws(reduce, draws, seed, order):
+        rows.append(norms)
+        total += counts
+    return np.concatenate(rows), np.asarray(total)
 
 
-def _norms(orders: tuple[int, ...], tiles: Iterable[Floats]) -> Floats:
-    """The power sums and the maximum of each draw, over all its tiles of assets."""
-    sums, maxima = zip(
-        *((power_sums(tile, orders), tile.max(axis=-1)) for tile in tiles), strict=True
-    )
-    return np.column_stack([sum(sums), np.max(maxima, axis=0)])
+def _exceedances(tile: Floats, observed: Floats, before: Floats) -> Ints:
+    """How many draws reach each asset's square: in it or any weaker asset, then in it alone.
+
+    `before` is each draw's maximum over the earlier tiles.
+    """
+    # A draw whose maximum so far passes all of a tile counts for all, and most soon do.
+    undecided = before < observed.max(initial=0)
+    maxima = np.maximum(np.maximum.accumulate(tile[undecided], axis=1), before[undecided, None])
+    adjusted = np.count_nonzero(maxima >= observed, axis=0) + np.count_nonzero(~undecided)
+    # A tile has few enough draws to count in a byte, which is several times quicker.
+    return np.array([adjusted, (tile >= observed).view(np.uint8).sum(axis=0, dtype=np.uint8)])

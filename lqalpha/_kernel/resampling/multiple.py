@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator
 from dataclasses import replace
-from itertools import chain
 
 import numpy as np
 from scipy.special import betaincinv, stdtr, stdtrit
@@ -10,12 +9,10 @@ from scipy.special import betaincinv, stdtr, stdtrit
 from lqalpha._kernel.arrays import Floats, Ints
 from lqalpha._kernel.calibration import Draws
 from lqalpha._kernel.fitting.regression import Fit
-from lqalpha._kernel.resampling.draws import map_draws
+from lqalpha._kernel.resampling.draws import map_draws, scan
 
 # At a rate of 5%, a lone discovery is then judged on 50 exceedances, however many the assets.
 POOLED_DRAWS = 999
-# The assets with the least evidence, whose draws alone nearly always pass the next few hundred.
-_HEAD = 16
 
 
 def student(fit: Fit, side: int = 0) -> Floats:
@@ -31,8 +28,8 @@ def pooled(draws: Draws, seed: int) -> Floats:
     N times that share estimates how many assets pass that value by chance, which is all that a
     false discovery rate needs. An asset's own draws would be too few to reach level / N.
     """
-    order = np.argsort(draws.observed)
-    observed, n_assets = draws.observed[order], len(order)
+    order = np.argsort(draws.alone)
+    observed, n_assets = draws.alone[order], len(order)
 
     def exceedances(tiles: Iterator[Floats]) -> Ints:
         drawn = np.concatenate([tile.flatten() for tile in tiles])
@@ -73,32 +70,15 @@ def benjamini_hochberg(pvalues: Floats) -> Floats:
     return _unsort(np.minimum.accumulate(scaled), order)
 
 
-def step_down(draws: Draws, seed: int) -> tuple[Floats, Floats]:
+def step_down(draws: Draws, seed: int, counts: Ints | None) -> tuple[Floats, Floats]:
     """Step-down maximum-t p-values, then unadjusted ones, on the draws that `seed` gave the tests.
 
     Each asset meets the maximum over itself and all assets with a smaller |t|. An asset's draws
     use its own returns alone, so those of the null assets are untouched by the others' alphas.
     """
-    order = np.argsort(draws.observed)
-    observed = draws.observed[order]
-
-    def exceedances(tiles: Iterator[Floats]) -> Ints:
-        first = next(tiles)
-        counts, start, running = [], 0, np.zeros(len(first))
-        for tile in chain([first[:, :_HEAD], first[:, _HEAD:]], tiles):
-            limits = observed[start : start + tile.shape[1]]
-            # A draw whose maximum so far passes all of a tile counts for all, and most soon do.
-            undecided = running < limits.max(initial=0)
-            maxima = np.maximum.accumulate(tile[undecided], axis=1)
-            passed = np.maximum(maxima, running[undecided, None]) >= limits
-            adjusted = np.count_nonzero(passed, axis=0) + np.count_nonzero(~undecided)
-            # A tile has few enough draws to count in a byte, which is several times quicker.
-            counts.append([adjusted, (tile >= limits).view(np.uint8).sum(axis=0, dtype=np.uint8)])
-            start, running = start + len(limits), np.maximum(running, tile.max(axis=1, initial=0))
-        return np.concatenate(counts, axis=1)
-
-    blocks = map_draws(exceedances, draws, seed, order)
-    raw, own = (1 + np.asarray(sum(blocks))) / (1 + draws.n_draws)
+    order = np.argsort(draws.alone)
+    counts = scan(draws, (), seed, by_asset=True)[1] if counts is None else counts
+    raw, own = (1 + counts) / (1 + draws.n_draws)
     return _unsort(np.maximum.accumulate(raw[::-1]), order[::-1]), _unsort(own, order)
 
 

@@ -37,10 +37,7 @@ def added_pvalues(views: list[Floats], n_hidden: int = 0) -> tuple[Floats, Float
     negative, so a view or norm that ranks last cannot cancel one that ranks first.
     """
     # With few blocks a pattern is drawn more than once, and rounding must not part its copies.
-    below = [
-        [np.searchsorted(np.sort(row), row * (1 - 1e-6)) for row in norms.T] for norms in views
-    ]
-    own = (len(views[0]) - np.array(below)) / len(views[0])
+    own = np.array([[_at_least(row, 1e-6) for row in norms.T] for norms in views]) / len(views[0])
     terms = np.mean(1 / (np.pi * own), axis=0)
     combined, pvalues = joint_pvalues(terms.T, n_hidden)
     total = np.mean(terms[n_hidden:], axis=0)
@@ -53,12 +50,9 @@ def _cauchy(ranks: Ints) -> Floats:
     return np.asarray(1 / np.tan((ranks - 0.5) * (np.pi / len(ranks))))
 
 
-def _at_least(values: Floats) -> Ints:
-    """For each value, how many values are at least as large."""
+def _at_least(values: Floats, tolerance: float = 0) -> Ints:
+    """For each value, how many values are at least as large, to within a relative tolerance."""
     order = np.argsort(values)
-    ascending = values[order]
-    below = np.arange(len(values))
-    below[1:][ascending[1:] == ascending[:-1]] = 0
-    counts = np.empty_like(order)
-    counts[order] = len(values) - np.maximum.accumulate(below)
+    ascending, counts = values[order], np.empty_like(order)
+    counts[order] = len(values) - np.searchsorted(ascending, ascending * (1 - tolerance))
     return counts

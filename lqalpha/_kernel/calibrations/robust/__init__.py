@@ -39,12 +39,13 @@ def draws(fit: Fit, options: Options, constants: Constants = CONSTANTS) -> Draws
         starts = blocks.default_starts(fit, persistence.is_marked(found, constants), constants)
     absorbed, shares = blocks.factor_sums(residuals, starts)
     trim = flips.can_trim(absorbed, shares, constants)
+    share = flips.factors_share(absorbed, trim, constants)
 
     lengths = np.add.reduceat(fit.observed.any(axis=0), starts, dtype=int)
     allowances, flipped = persistence.allowances(found, lengths.mean(), constants), []
     for view, allowance in zip(views, allowances, strict=True):
         sums = blocks.studentised_sums(view, residuals, starts, constants)
-        drawn = flips.draws(fit, options, sums, absorbed, trim, constants)
+        drawn = flips.draws(fit, options, sums, share, trim, constants)
         observed = drawn.observed
         if trim:
             observed = persistence.stretched(observed, sums, shares, constants)
@@ -52,7 +53,8 @@ def draws(fit: Fit, options: Options, constants: Constants = CONSTANTS) -> Draws
 
     short = np.count_nonzero(shares, axis=0) < min(constants.min_blocks, len(starts))
     short = np.broadcast_to(short, fit.n_assets)
-    chosen = Blocks(starts, int(lengths.max()), short, found, allowances, n_latent)
+    by_asset = persistence.asset_allowances(found, fit, constants)
+    chosen = Blocks(starts, int(lengths.max()), short, found, allowances, by_asset, n_latent)
     return replace(flipped[0], hedged=flipped[1] if len(flipped) > 1 else None, blocks=chosen)
 
 

@@ -17,15 +17,13 @@ def default_starts(fit: Fit, long: bool, constants: Constants = CONSTANTS) -> In
     have it. Periods that no asset has take up none.
     """
     used = np.flatnonzero(fit.observed.any(axis=0))
-    counts = np.count_nonzero(fit.observed, axis=1)
-    order = np.argsort(counts)
-    observed, counts = fit.observed[order][:, used], counts[order]
-    alive = np.cumsum(observed, axis=0, dtype=np.int32)
-    harmonic = alive[-1] / np.einsum("i,it->t", 1 / counts, observed)
-    quartile = counts[np.argmax(alive >= alive[-1] / 4, axis=0)]
-    lengths = (constants.long_blocks if long else constants.short_blocks) * np.sqrt(harmonic)
-    lengths = np.maximum(lengths, harmonic / constants.max_blocks)
-    shares = 1 / np.minimum(lengths, quartile / constants.min_blocks)
+    observed, counts = fit.observed[:, used], np.count_nonzero(fit.observed, axis=1)
+    # The mean history, weighted by 1 / n² so that short ones get enough blocks once common.
+    histories = np.divide(
+        *(np.einsum("i,it->t", counts**power, observed) for power in (-1.0, -2.0))
+    )
+    lengths = (constants.long_blocks if long else constants.short_blocks) * np.sqrt(histories)
+    shares = np.clip(histories / lengths, constants.min_blocks, constants.max_blocks) / histories
     count = round(shares.sum())
     # The small number settles ties, which rounding would settle by the order of the assets.
     numbers = np.floor((np.cumsum(shares) - shares / 2) * count / shares.sum() + 1e-9)

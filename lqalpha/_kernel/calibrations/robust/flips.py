@@ -2,10 +2,11 @@
 
 from collections.abc import Iterator
 from functools import partial
+from typing import NamedTuple
 
 import numpy as np
 
-from lqalpha._kernel.arrays import Floats
+from lqalpha._kernel.arrays import Floats, row_dot
 from lqalpha._kernel.calibration import Draws
 from lqalpha._kernel.calibrations.robust.constants import Constants
 from lqalpha._kernel.fitting.regression import Fit
@@ -28,8 +29,30 @@ def can_trim(absorbed: Floats, shares: Floats, constants: Constants) -> bool:
     return bool(len(shares) >= constants.min_blocks and smoothness < constants.max_smoothness)
 
 
+class FactorsShare(NamedTuple):
+    """The share of a squared sum's variance that the fitted factors take, which the signs change.
+
+    The draws of all the assets move with it together. With gaps, it is their mean that is taken.
+    """
+
+    root: Floats  # (m, K): signs times its rows, squared and added, give the share untrimmed
+    neighbours: Floats  # (K - 1,): what trimming adds, times each product of neighbouring signs
+    sample: Floats  # (N,): a sample's square over this has the mean of that asset's draws
+
+
+def factors_share(absorbed: Floats, trim: bool, constants: Constants) -> FactorsShare:
+    """From the block sums (p, K, N) of `blocks.factor_sums`, whose totals are zero."""
+    neighbours = _neighbours(absorbed, trim).sum(axis=0)
+    left = np.maximum(
+        1 - np.array([neighbours.sum(axis=0), np.sum(absorbed**2, axis=(0, 1))]),
+        constants.variance_floor,
+    )
+    root = np.linalg.qr(np.concatenate(absorbed.mT), mode="r") / np.sqrt(absorbed.shape[-1])
+    return FactorsShare(root, neighbours.mean(axis=1), left[0] * left[1].mean() / left[1])
+
+
 def draws(
-    fit: Fit, options: Options, sums: Floats, absorbed: Floats, trim: bool, constants: Constants
+    fit: Fit, options: Options, sums: Floats, share: FactorsShare, trim: bool, constants: Constants
 ) -> Draws:
     """The draws of one view's block sums (K, N)."""
     n_blocks = len(sums)
@@ -37,21 +60,16 @@ def draws(
     n_draws, patterns = options.n_resamples, partial(random_signs, n_blocks)
     if 2**n_free - 1 <= n_draws:
         n_draws, patterns = 2**n_free - 1, partial(_listed_signs, n_blocks, n_free)
-    columns, of_factors = _terms(sums[None], trim), _terms(absorbed, trim)
-    tiles = partial(_tiles, constants.min_variance_share, of_factors)
-    if len(fit.observed) > 1:
-        columns = np.concatenate([columns, of_factors])
-        tiles = partial(_tiles, constants.min_variance_share, None)
-    (observed,) = next(tiles(np.ones((1, n_blocks)), [columns]))
+    neighbours, totals = _neighbours(sums, trim), sums.sum(axis=0)
     return Draws(
         fit=fit,
-        observed=observed / _TIE,
+        observed=np.maximum(totals**2 + neighbours.sum(axis=0), 0) / share.sample / _TIE,
         unit=1,
         n_draws=n_draws,
         patterns=patterns,
-        columns=columns,
-        tiles=tiles,
-        directions=sums.sum(axis=0),
+        columns=np.concatenate([sums, neighbours]),
+        tiles=partial(_tiles, share, constants.variance_floor),
+        directions=totals,
         drawn_directions=_signed_sums,
     )
 
@@ -71,43 +89,23 @@ def _listed_signs(n_blocks: int, n_free: int, rng: np.random.Generator, numbers:
 
 
 def _signed_sums(signs: Floats, piece: Floats) -> Floats:
-    return np.asarray(signs @ piece[0])
+    return np.asarray(signs @ piece[: signs.shape[1]])
 
 
-def _terms(sums: Floats, trim: bool) -> Floats:
-    """What `_squares` needs, (m + 1, K, N): m sets of block sums, then their neighbours' part."""
-    terms = np.concatenate([sums, np.zeros_like(sums[:1])])
-    if trim:
-        terms[-1, 1:] = -2 * np.sum(sums[:, 1:] * sums[:, :-1], axis=0)
-    return terms
-
-
-def _squares(signs: Floats, terms: Floats) -> Floats:
-    """The trimmed squares (draws, N) of the signed sums, added over the sets."""
-    total = (signs[:, 1:] * signs[:, :-1]) @ terms[-1, 1:]
-    for sums in terms[:-1]:
-        signed = signs @ sums
-        total += np.square(signed, out=signed)
-    return np.asarray(total)
+def _neighbours(sums: Floats, trim: bool) -> Floats:
+    """What takes each pair of neighbouring blocks out of the square of a sum (..., K, N)."""
+    return -2 * trim * sums[..., 1:, :] * sums[..., :-1, :]
 
 
 def _tiles(
-    floor: float, shared: Floats | None, signs: Floats, pieces: list[Floats]
+    share: FactorsShare, floor: float, signs: Floats, pieces: list[Floats]
 ) -> Iterator[Floats]:
-    """Each squared sum, over the share of its variance that the factors do not absorb."""
-
-    def share(absorbed: Floats) -> Floats:
-        # The part absorbed is small beside 1, so single precision will do. With gaps it is most
-        # of the work.
-        left = _squares(signs.astype(np.float32), absorbed.astype(np.float32))
-        return np.maximum(np.subtract(1, left, dtype=float), floor)
-
-    common = None if shared is None else 1 / share(shared)
+    """Each trimmed square, over the share of its variance that the factors leave."""
+    pairs, fitted = signs[:, 1:] * signs[:, :-1], signs @ share.root.T
+    left = np.maximum(1 - row_dot(fitted, fitted) - pairs @ share.neighbours, floor)[:, None]
+    signs, pairs = signs / np.sqrt(left), pairs / left
     for piece in pieces:
-        tile = _squares(signs, piece[:2])
-        np.maximum(tile, 0, out=tile)
-        if common is None:
-            tile /= share(piece[2:])
-        else:
-            tile *= common
-        yield tile
+        tile = _signed_sums(signs, piece)
+        np.square(tile, out=tile)
+        tile += pairs @ piece[signs.shape[1] :]
+        yield np.maximum(tile, 0, out=tile)

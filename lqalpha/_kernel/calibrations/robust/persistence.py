@@ -30,7 +30,8 @@ def measure(
             total += _lag_products(centred, lags) + len(centred) * bias
     terms *= 2 / fit.n_assets
     # Assets are added first, so the standard error allows for any correlation between them.
-    return Persistence(terms.sum(axis=1), row_norm(terms))
+    if_independent = 2 * np.sqrt((lags - 1) * np.mean(1 / fit.n_observed) / fit.n_assets)
+    return Persistence(terms.sum(axis=1), row_norm(terms), if_independent)
 
 
 def is_marked(found: Persistence, constants: Constants) -> bool:
@@ -43,6 +44,17 @@ def allowances(found: Persistence, mean_length: float, constants: Constants) -> 
     """For each view, the share by which the sample's squares may exceed the draws' by chance."""
     excess = np.maximum(found.values - found.stderrs, 0)
     return np.asarray(excess * constants.allowance_periods / mean_length)
+
+
+def asset_allowances(found: Persistence, fit: Fit, constants: Constants) -> Floats:
+    """The same for each asset (N,), when it is judged alone.
+
+    Funds and portfolios share a few long spells, such as a year of rising rates. A history that
+    lacks one shows an alpha, and among many assets some history does.
+    """
+    shared_variance = found.stderrs[0] ** 2 - found.stderr_if_independent**2
+    unknown = shared_variance > constants.persistence_limit**2
+    return np.asarray(unknown * constants.asset_allowance_periods / fit.n_observed)
 
 
 def stretched(squares: Floats, sums: Floats, shares: Floats, constants: Constants) -> Floats:

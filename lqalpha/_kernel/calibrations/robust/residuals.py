@@ -48,7 +48,7 @@ class Residuals:
 
 def weighted_residuals(fit: Fit, constants: Constants) -> Residuals:
     """Filter every asset alike, measure each period's variance, and fit the betas given it."""
-    rho = _common_autocorrelation(fit, constants.max_common_autocorrelation)
+    rho = _common_autocorrelation(fit, constants.max_autocorrelation)
     step, complete = max(1, CHUNK // fit.n_periods), len(fit.observed) == 1
     slices = [slice(start, start + step) for start in range(0, fit.n_assets, step)]
     values, intercepts = np.empty_like(fit.unit_residuals), []

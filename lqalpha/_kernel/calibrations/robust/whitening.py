@@ -11,7 +11,7 @@ from lqalpha._kernel.fitting.ragged import quasi_difference
 def whiten(values: Floats, chunks: list[Chunk], constants: Constants) -> None:
     """Filter each row of `values` (N, T) in place, by its own shrunk autocorrelation."""
     estimates = np.concatenate([_estimates(values, chunk) for chunk in chunks], axis=1)
-    limit = constants.max_own_autocorrelation
+    limit = constants.max_autocorrelation
     own = np.clip(_shrunk(*estimates, outlier=constants.outlier), -limit, limit)
     for chunk in chunks:
         filtered = quasi_difference(values[chunk.assets], own[chunk.assets, None], chunk.observed)

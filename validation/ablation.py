@@ -53,7 +53,8 @@ _WITHOUT: dict[str, dict[str, float] | tuple[ModuleType, str, Callable[..., obje
 
 def _rejections(market: PanelGenerator, of_table: bool, rng: np.random.Generator) -> list[float]:
     """Whether CC rejects, or else the asset table names any asset, without each step."""
-    fit, _ = fit_usable(*map(np.asarray, market(rng)), min_periods=36 if of_table else 24)
+    returns, factors = map(np.asarray, market(rng))
+    fit, _ = fit_usable(returns, factors, min_periods=36 if of_table else 24)
     seed, pvalues = int(rng.integers(2**63)), []
     for change in _WITHOUT.values():
         if isinstance(change, dict):
@@ -78,15 +79,15 @@ def _one_huge_alpha(rng: np.random.Generator) -> tuple[Floats, Floats]:
 
 
 def _masked(rng: np.random.Generator) -> tuple[Floats, Floats]:
-    """t = 5 in one of 200 assets, beside one with a huge alpha and 24 of the 240 periods."""
-    returns = rng.normal(size=(240, 200))
-    returns[:, :2] += [20, 5 / np.sqrt(240)]
-    returns[:-24, 0] = np.nan
-    return returns, rng.normal(0.1, 1, (240, 1))
+    """t = 5 in one of 300 assets, beside one with a huge alpha and 36 of the 600 periods."""
+    returns = rng.normal(size=(600, 300))
+    returns[:, :2] += [20, 5 / np.sqrt(600)]
+    returns[:-36, 0] = np.nan
+    return returns, rng.normal(0.1, 1, (600, 1))
 
 
 def ablation(n: int, seed: int) -> Iterator[Row]:
-    """Six sizes, a family-wise error and four powers, without each step. The whole method is judged."""
+    """Seven sizes, then four powers, without each step. The whole method is judged."""
     made_up = nulls.made_up(120, 200)
     sizes = {name: made_up[name] for name in ("AR by asset", "Smoothed", "Exponential")}
     sizes["Volatility"] = made_up["Volatility follows the factor"]

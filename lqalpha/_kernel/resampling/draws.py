@@ -100,11 +100,12 @@ def scan(
             start += tile.shape[1]
         return np.column_stack([sum(sums), maxima]), np.hstack(counts)
 
-    rows, total = [np.append(power_sums(observed, orders), observed.max())[None]], 0
+    rows = [np.append(power_sums(observed, orders), observed.max())]
+    total = np.zeros((2, len(order) * by_asset), int)
     for norms, counts in map_draws(reduce, draws, seed, order):
         rows.append(norms)
         total += counts
-    return np.concatenate(rows), np.asarray(total)
+    return np.vstack(rows), total
 
 
 def _exceedances(tile: Floats, observed: Floats, before: Floats) -> Ints:

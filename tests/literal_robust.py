@@ -26,7 +26,7 @@ def common_autocorrelation(returns, factors, own):
 
 
 def weighted(returns, factors, own):
-    """The volatility; and by asset x, w, and the projection on its weighted factors."""
+    """The volatility; and by asset x, w, a, and the projection on its weighted factors."""
     rho, (n_periods, n_assets) = common_autocorrelation(returns, factors, own), returns.shape
     filtered, squares, dof = [], np.zeros(n_periods), np.zeros(n_periods)
     for y, periods in zip(returns.T, own, strict=True):
@@ -39,12 +39,13 @@ def weighted(returns, factors, own):
         filtered.append((f, u, h))
     d = squares / dof
     root = np.sqrt((d / d.mean() + 0.1) / 1.1)
-    (x, w), hats = np.zeros((2, n_periods, n_assets)), np.zeros((n_assets, n_periods, n_periods))
+    (x, w, a), hats = np.zeros((3, n_periods, n_assets)), np.zeros((n_assets, n_periods, n_periods))
     for i, ((f, u, h), periods) in enumerate(zip(filtered, own, strict=True)):
         s = root[periods]
         hats[i][np.ix_(periods, periods)] = projection = hat(f / s[:, None])
         x[periods, i], w[periods, i] = u / s - projection @ (u / s), h * s
-    return root, x / np.linalg.norm(x, axis=0), w / np.linalg.norm(w, axis=0), hats
+        a[periods, i] = h / s - projection @ (h / s)
+    return root, *(z / np.linalg.norm(z, axis=0) for z in (x, w, a)), hats
 
 
 def shrunk(eigenvalues, n_assets, dof):
@@ -69,12 +70,12 @@ def hedged(x, hats, n_factors, n_latent):
     return z - np.einsum("ist,ti->si", hats, z)
 
 
-def whitened(x, w, hats, own):
+def whitened(x, a, hats, own):
     def autocorrelation(z):
         return np.sum(z[1:] * z[:-1], axis=0) / np.sum(z**2, axis=0)
 
     noise = 1 / np.array([np.sum(np.diff(periods) == 1) for periods in own])
-    without = autocorrelation(x - w * np.sum(w * x, axis=0))
+    without = autocorrelation(x - a * np.sum(a * x, axis=0))
     estimates = np.minimum(autocorrelation(x), without + 3 * np.sqrt(noise))
     signal, result = max(estimates.var() - noise.mean(), 0), np.zeros_like(x)
     for i, periods in enumerate(own):
@@ -86,12 +87,12 @@ def whitened(x, w, hats, own):
     return result
 
 
-def persistence(x, w, hats, own, n_factors):
+def persistence(x, a, hats, own, n_factors):
     lags = max(round(1.1 * np.sqrt(np.mean([len(periods) for periods in own]))), 2)
     distance, terms = np.subtract.outer(range(len(x)), range(len(x))), 0
     for i, periods in enumerate(own):
-        e = x[:, i] - w[:, i] * (w[:, i] @ x[:, i])
-        bias = (hats[i] + np.outer(w[:, i], w[:, i])) / (len(periods) - n_factors - 1)
+        e = x[:, i] - a[:, i] * (a[:, i] @ x[:, i])
+        bias = (hats[i] + np.outer(a[:, i], a[:, i])) / (len(periods) - n_factors - 1)
         products = (np.outer(e, e) / (e @ e) + bias) * (distance >= 2) * (distance <= lags)
         terms += 2 * products.sum(axis=1) / len(own)
     return terms.sum(), np.linalg.norm(terms)
@@ -111,9 +112,9 @@ def signed_squares(returns, factors, signs_for, length=None, n_views=2, n_latent
     """(views, 1 + draws, N): the sample's row and each draw's, with the sign of the statistic."""
     own = [np.flatnonzero(~np.isnan(y)) for y in returns.T]
     (n_periods, n_factors), normal_root = factors.shape, stats.halfnorm.expect(lambda z: z**0.25)
-    root, x, w, hats = weighted(returns, factors, own)
-    views = [whitened(v, w, hats, own) for v in (x, hedged(x, hats, n_factors, n_latent))[:n_views]]
-    found = [persistence(view, w, hats, own, n_factors) for view in views]
+    root, x, w, a, hats = weighted(returns, factors, own)
+    views = [whitened(v, a, hats, own) for v in (x, hedged(x, hats, n_factors, n_latent))[:n_views]]
+    found = [persistence(view, a, hats, own, n_factors) for view in views]
     scale = 1.1 if any(value > 0.1 or abs(value) > 3 * se for value, se in found) else 0.45
     blocks = np.arange(n_periods) // length if length else default_blocks(own, n_periods, scale)
     n_blocks = blocks[-1] + 1
@@ -153,8 +154,8 @@ def signed_squares(returns, factors, signs_for, length=None, n_views=2, n_latent
 def asset_divisors(returns, factors):
     """What the asset table divides the sample's squares by."""
     own = [np.flatnonzero(~np.isnan(y)) for y in returns.T]
-    _, x, w, hats = weighted(returns, factors, own)
-    _, stderr = persistence(whitened(x, w, hats, own), w, hats, own, factors.shape[1])
+    _, x, _, a, hats = weighted(returns, factors, own)
+    _, stderr = persistence(whitened(x, a, hats, own), a, hats, own, factors.shape[1])
     n = np.array([len(periods) for periods in own])
     independent = 4 * (round(1.1 * np.sqrt(n.mean())) - 1) * np.sum(1 / n) / len(n) ** 2
     return 1 + 18 / n * (stderr**2 - independent > 0.1**2)

@@ -69,7 +69,10 @@ def studentised_sums(
 def factor_sums(residuals: Residuals, starts: Ints) -> tuple[Floats, Floats]:
     """The block sums (p, K, N) of w times each column of Q, and those (K, N) of w²."""
     parts = [
-        [add_up(vector * chunk.weights, starts) for vector in chunk.basis()]
+        [
+            add_up(vector * chunk.weights, starts)
+            for vector in (*chunk.factors.basis(), chunk.weights)
+        ]
         for chunk in residuals.chunks
         if not chunk.repeated
     ]

@@ -21,7 +21,7 @@ def measure(
     terms = np.zeros((len(views), fit.n_periods))
     for chunk in chunks:
         if not chunk.repeated:
-            basis = chunk.basis()
+            basis = [*chunk.factors.basis(), chunk.alpha]
             roots = np.sqrt(np.count_nonzero(chunk.observed, axis=1) - len(basis))[:, None]
             bias = sum(_lag_products(vector / roots, lags) for vector in basis) / len(roots)
         for total, view in zip(terms, views, strict=True):

@@ -19,17 +19,14 @@ class Chunk:
 
     assets: slice
     factors: OwnRows  # Q: each asset's basis of the filtered factors over the volatility
-    weights: Floats  # w, of length 1: what an alpha looks like, period by period
+    weights: Floats  # w, of length 1: its product with x is a multiple of the alpha
+    alpha: Floats  # a, of length 1: what an alpha looks like in x, period by period
     repeated: bool  # whether those are the first chunk's, as they are when no asset has a gap
-
-    def basis(self) -> list[Floats]:
-        """The columns of Q, then w."""
-        return [*self.factors.basis(), self.weights]
 
     def centred(self, values: Floats) -> Floats:
         """The chunk's rows of `values`, less their alphas."""
         rows = values[self.assets]
-        return np.asarray(rows - row_dot(rows, self.weights)[:, None] * self.weights)
+        return np.asarray(rows - row_dot(rows, self.alpha)[:, None] * self.alpha)
 
     @property
     def observed(self) -> Bools:
@@ -71,12 +68,15 @@ def weighted_residuals(fit: Fit, constants: Constants) -> Residuals:
     for assets, weights in zip(slices, intercepts, strict=True):
         if not (complete and assets.start):
             rows = own_rows(fit.observed[assets], fit.basis[:, :-1], rho, 1 / volatility)
-            weights *= volatility
-            weights /= row_norm(weights)[:, None]
-        weighted = rows.residuals(values[assets] / volatility)
-        values[assets] = weighted / row_norm(weighted)[:, None]
-        chunks.append(Chunk(assets, rows, weights, complete and assets.start > 0))
+            alpha = _unit(rows.residuals(weights / volatility))
+            weights[:] = _unit(weights * volatility)
+        values[assets] = _unit(rows.residuals(values[assets] / volatility))
+        chunks.append(Chunk(assets, rows, weights, alpha, complete and assets.start > 0))
     return Residuals(values, volatility, chunks)
+
+
+def _unit(rows: Floats) -> Floats:
+    return np.asarray(rows / row_norm(rows)[:, None])
 
 
 def _common_autocorrelation(fit: Fit, limit: float) -> float:

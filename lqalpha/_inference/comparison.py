@@ -13,7 +13,8 @@ from lqalpha._calendar.periods import span
 from lqalpha._display import escape, tables
 from lqalpha._inference import journal
 from lqalpha._inference.diagnostics import SERIAL_CRITICAL_VALUE
-from lqalpha._inference.result import AlphaTestResult, describe_method, why_undecided
+from lqalpha._inference.notes import cautions, describe_method
+from lqalpha._inference.result import AlphaTestResult
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -115,12 +116,8 @@ class ModelComparison:
         return next(iter(self.results.values()))
 
     def _model_warnings(self) -> list[str]:
-        found = []
-        for model, result in self.results.items():
-            why = why_undecided(result, 0.05)
-            texts = result.diagnostics.warning, why and f"At 5% this sample cannot decide: {why}."
-            found += [escape.line(f"{model}: {text}") for text in texts if text]
-        return found
+        pairs = self.results.items()
+        return [escape.line(f"{model}: {text}") for model, one in pairs for text in cautions(one)]
 
     def _pair_warnings(self) -> list[str]:
         serial = self.pairs["autocorrelation"]

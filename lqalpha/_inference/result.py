@@ -7,15 +7,9 @@ from typing import TYPE_CHECKING
 
 import pandas as pd
 
-from lqalpha._calendar.periods import span
 from lqalpha._display import tables
 from lqalpha._inference import asset_table, journal, notes
-from lqalpha._inference.diagnostics import (
-    SERIAL_CRITICAL_VALUE,
-    Diagnostics,
-    describe_residuals,
-    diagnose,
-)
+from lqalpha._inference.diagnostics import Diagnostics, diagnose
 from lqalpha._inference.missed import MissedPortfolio, missed_portfolio
 from lqalpha._inference.sample import Sample
 from lqalpha._kernel.calibration import Blocks, Outcome
@@ -274,7 +268,7 @@ class AlphaTestResult:
 
     def summary(self) -> str:
         """The tests, the diagnostics and what was left out, as plain text."""
-        return tables.as_text(_describe_test(self))
+        return tables.as_text(notes.describe(self))
 
     def to_latex(
         self,
@@ -311,8 +305,8 @@ class AlphaTestResult:
         self, grid: tuple[int, int] | None, loadings: bool, units: str | None
     ) -> tables.Summary:
         if grid is None and units is None and not loadings:
-            return _describe_test(self)
-        joint = self.pvalues["CC"], self._options, self.diagnostics.warning
+            return notes.describe(self)
+        joint = self.pvalues["CC"], self._options, " ".join(notes.cautions(self)) or None
         return journal.describe(self._sample, *joint, grid=grid, loadings=loadings, units=units)
 
     def plot(self, *, level: float = 0.05, ax: "Axes | None" = None) -> "Figure":
@@ -336,66 +330,4 @@ class AlphaTestResult:
         return str(self.summary())
 
     def _repr_html_(self) -> str:
-        return tables.as_html(_describe_test(self))
-
-
-def describe_method(result: AlphaTestResult) -> list[str]:
-    """Sentences on the draws, the sides and the gaps, where there are any."""
-    said, counts = [], result.n_observed
-    if result._blocks and result.n_resamples:
-        said += notes.on_blocks(result._blocks, result.n_resamples, result._options)
-    elif result.n_resamples:
-        frequencies = f" on {result.n_frequencies} frequencies" if result.n_frequencies else ""
-        said.append(
-            f"{result.n_resamples} draws{frequencies}; the L statistics are power means of |t|."
-        )
-    if side := SIDES[result.alternative]:
-        said.append(f"One-sided: only {'positive' if side > 0 else 'negative'} alphas count.")
-    if counts.min() < result.n_periods:
-        said.append(
-            f"Each asset is tested on its own periods, {counts.min()} to {counts.max()} of them. "
-            "Assets that vanish after bad returns can still bias the result."
-        )
-    return said
-
-
-def is_borderline(result: AlphaTestResult, level: float) -> bool:
-    """Whether CC's Monte Carlo error straddles the level."""
-    return notes.is_borderline(result._outcome, result._options, level)
-
-
-def why_undecided(result: AlphaTestResult, level: float) -> str | None:
-    """A clause on why the sample cannot decide, if it is not rejected and could not have been."""
-    return notes.why_undecided(result._outcome, result._options, level)
-
-
-def _describe_test(result: AlphaTestResult) -> tables.Summary:
-    title = (
-        f"Alpha tests: {result.n_assets} assets, {result.n_periods} periods "
-        f"({span(result.periods)}), {result.calibration} calibration"
-    )
-    rows = [
-        (str(test), f"{statistic:#.4g}".rstrip("."), tables.format_pvalue(pvalue))
-        for (test, statistic), pvalue in zip(result.statistics.items(), result.pvalues, strict=True)
-    ]
-    found = result.diagnostics
-    said = [f"Factors: {', '.join(map(str, result.betas.columns))}."]
-    if result._blocks and result._blocks.persistence.values.size > 1:
-        assets, hedged = (tables.format_pvalue(p) for p in result.evidence.min())
-        said.append(f"Smallest p-value of a norm: {assets} for the assets, {hedged} once hedged.")
-    if why := why_undecided(result, 0.05):
-        said.append(f"At the 5% level this sample cannot decide: {why}.")
-    elif is_borderline(result, 0.05):
-        said.append("At the 5% level CC is borderline: another seed could reverse it.")
-    said += describe_method(result)
-    said.append(describe_residuals(found))
-    negative = found.autocorrelation < -SERIAL_CRITICAL_VALUE * found.autocorrelation_stderr
-    if (
-        negative
-        and not found.serial_dependence
-        and not (result.n_frequencies or result.block_length)
-    ):
-        said.append("Mild negative autocorrelation pushes the p-values up.")
-    said += tables.listed(result.dropped, "asset(s) left out", "dropped")
-    said += tables.unmatched(result.unmatched_periods)
-    return tables.Summary(title, [("Test", "Statistic", "p-value"), *rows], found.warning, said)
+        return tables.as_html(notes.describe(self))

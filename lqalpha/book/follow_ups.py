@@ -9,7 +9,8 @@ import pandas as pd
 from lqalpha import data
 from lqalpha._display import escape, style
 from lqalpha._inference.luck import LuckResult
-from lqalpha._inference.result import AlphaTestResult, is_borderline, why_undecided
+from lqalpha._inference.notes import is_borderline, why_undecided
+from lqalpha._inference.result import AlphaTestResult
 from lqalpha.book import _prose, own_data
 
 __all__ = ["before_and_after", "beta_paths", "chosen_sample", "luck", "pvalue_histogram"]

@@ -15,7 +15,7 @@ from random_panels import arrays, frames
 from scipy import signal, stats
 
 from lqalpha import alpha_test, data, grs_test, rolling_alpha_test
-from lqalpha._inference.result import is_borderline, why_undecided
+from lqalpha._inference.notes import is_borderline, why_undecided
 from lqalpha._kernel.calibrations.robust import residuals
 from lqalpha._kernel.resampling.draws import map_draws
 from lqalpha.simulation import rejection_rates, simulate_pvalues
@@ -149,11 +149,13 @@ def test_copies_of_assets_do_no_harm(gaps, n_assets):
     returns, factors = awkward(n_assets, gaps=gaps, common=1)
     returns[:, 3] -= 9
     once, thrice, one_copy = (
-        robust(panel, factors, n_resamples=1999)
+        robust(panel, factors, n_resamples=1999, block_length=4)
         for panel in (returns, np.tile(returns, 3), np.column_stack([returns, 2 * returns[:, 5]]))
     )
     assert_allclose(thrice.evidence, once.evidence)
-    assert one_copy.pvalues["CC"] == pytest.approx(once.pvalues["CC"], rel=0.3)
+    assert_allclose(robust(np.tile(returns, 3), factors).pvalues, robust(returns, factors).pvalues)
+    # One copy doubles an asset's weight in the norms, which moves the evidence a little.
+    assert np.ptp(stats.norm.isf([one_copy.pvalues["CC"], once.pvalues["CC"]])) < 0.5
 
 
 def test_auto_finds_the_latent_factors_that_are_there():
@@ -242,6 +244,18 @@ def test_a_huge_alpha_is_not_mistaken_for_persistence(n_assets, size):
     assert result.asset_table()["pvalue_fwer"].iloc[0] <= 0.01
 
 
+@pytest.mark.parametrize("gaps", [False, True])
+def test_nor_is_it_when_volatility_comes_in_spells(gaps):
+    returns, factors = arrays(120, 100, common=0)
+    returns = (returns - returns.mean(axis=0)) * np.repeat([1, 5, 1, 1, 3, 1], 20)[:, None]
+    returns[: 30 * gaps, ::2] = np.nan
+    before = robust(returns, factors).diagnostics.persistence
+    returns[:, :5] += 500
+    result = robust(returns, factors, n_resamples=999)
+    assert (result.asset_table()["pvalue_fwer"].sort_index()[:5] <= 0.01).all()
+    assert result.diagnostics.persistence == pytest.approx(before, abs=0.05)
+
+
 def test_a_huge_alpha_over_few_blocks_is_disclosed_and_hides_no_other():
     returns, factors = arrays(600, 500, common=0)
     returns[:564, 0] = np.nan
@@ -276,6 +290,7 @@ def test_a_sample_that_cannot_decide_says_so():
     assert why_undecided(robust(returns, factors), 0.05) is None
     assert "few blocks" in why_undecided(robust(returns, factors, block_length=150), 0.05)
     assert "few draws" in why_undecided(robust(returns, factors, n_resamples=9), 0.05)
+    assert "cannot decide" in robust(returns[:, :4], factors, n_resamples=9).to_latex(grid=(2, 2))
     returns[:564, 0], returns[564:, 0] = np.nan, returns[564:, 0] + 20
     assert "cannot decide: 1 of the assets" in " ".join(robust(returns, factors).summary().split())
 

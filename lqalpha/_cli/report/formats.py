@@ -16,7 +16,7 @@ from lqalpha._cli.report.verdict import headline, verdict, window_verdict
 from lqalpha._cli.settings import WINDOW_RESAMPLES
 from lqalpha._display import escape, tables
 from lqalpha._inference.luck import LuckResult
-from lqalpha._inference.result import is_borderline
+from lqalpha._inference.notes import is_borderline
 from lqalpha._kernel.calibrations import PAPER, RECOMMENDED, sign_flip
 from lqalpha.data._messages import counted
 

@@ -5,7 +5,8 @@ import math
 from lqalpha._calendar.periods import describe_span
 from lqalpha._cli.report.findings import VERDICT_TEST, Findings
 from lqalpha._display.tables import format_pvalue
-from lqalpha._inference.result import AlphaTestResult, is_borderline, why_undecided
+from lqalpha._inference.notes import is_borderline, why_undecided
+from lqalpha._inference.result import AlphaTestResult
 from lqalpha._inference.rolling import describe_doubts, describe_floor
 from lqalpha.data._messages import counted
 

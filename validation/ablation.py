@@ -46,8 +46,8 @@ _WITHOUT: dict[str, dict[str, float] | tuple[ModuleType, str, Callable[..., obje
         lambda sums, *rest: factors_share(0 * sums, *rest),
     ),
     "the stretch": {"negative_limit": _HUGE},
-    "the allowance": {"allowance_periods": 0},
-    "the table's allowance": {"asset_allowance_periods": 0},
+    "the variance inflation": {"inflation_periods": 0},
+    "the table's inflation": {"asset_inflation_periods": 0},
 }
 
 

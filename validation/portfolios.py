@@ -15,7 +15,7 @@ from validation.row import N_RESAMPLES, Row, means
 N_REPLICATIONS = 2000
 # The share of a panel's own alphas that the column "power" adds.
 SHARE = 0.6
-# Eight points under the power of the simplest hedge: fixed blocks of 0.9 sqrt(n), no allowance.
+# Eight points under the power of the simplest hedge: fixed blocks of 0.9 sqrt(n) alone.
 POWER_AIMS = dict(zip(panels.TEN, (54, 17, 6, 48, 50, 75, 90, 85, 37, 63), strict=True))
 
 

@@ -66,7 +66,7 @@ class ModelComparison:
             shared ones, which is the whole test if the pair is `nested`. Otherwise `pvalue` is the
             larger of that and the normal p-value of `adjusted_difference` over `adjusted_stderr`:
             the difference and its `stderr` without the bias that favours the larger model. Both
-            tests assume that the periods' contributions have no `autocorrelation`.
+            tests assume that the terms of each difference have no `autocorrelation`.
         results: Each model's `AlphaTestResult`, with its alphas and diagnostics.
         dropped: For each asset that was left out of every model's test, the reason.
         unmatched_periods: The periods of the returns that were left out because a model lacks them.
@@ -126,9 +126,9 @@ class ModelComparison:
             return []
         pairs = ", ".join(map(_pair_label, serial.index))
         return [
-            f"The p-value may be too small for {pairs}: it assumes independent periods, and their "
-            f"contributions have an autocorrelation of up to {serial.max():.2f}. Distrust a "
-            "narrow rejection."
+            f"The p-value may be too small for {pairs}: the terms of the difference in Sharpe "
+            f"ratios are autocorrelated (up to {serial.max():.2f}), which this test ignores. "
+            "Distrust a narrow rejection."
         ]
 
     def _notes(self, verbose: bool) -> list[str]:

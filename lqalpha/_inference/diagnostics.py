@@ -43,7 +43,7 @@ class Diagnostics:
             may be too small. Otherwise None.
         persistence: Under "robust", the share by which lags from 2 on raise the residuals'
             long-run variance. It is the larger of the assets' and the hedged assets'.
-        allowance: For that, the squared statistics were divided by up to 1 plus this.
+        variance_inflation: For that, the squared statistics were divided by up to 1 plus this.
     """
 
     common_factors: bool
@@ -60,7 +60,7 @@ class Diagnostics:
     linf_size: float
     skewness_shift: float
     persistence: float | None = None
-    allowance: float = 0.0
+    variance_inflation: float = 0.0
 
 
 def diagnose(
@@ -124,7 +124,7 @@ def diagnose(
         linf_size=linf_size,
         skewness_shift=shift,
         persistence=float(blocks.persistence.values.max()) if blocks else None,
-        allowance=float(blocks.allowances.max()) if blocks else 0.0,
+        variance_inflation=float(blocks.inflations.max()) if blocks else 0.0,
     )
 
 

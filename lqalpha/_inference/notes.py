@@ -40,11 +40,7 @@ def describe(result: "AlphaTestResult") -> tables.Summary:
     said += describe_method(result)
     said.append(describe_residuals(found))
     negative = found.autocorrelation < -SERIAL_CRITICAL_VALUE * found.autocorrelation_stderr
-    if (
-        negative
-        and not found.serial_dependence
-        and not (result.n_frequencies or result.block_length)
-    ):
+    if negative and not (found.serial_dependence or result.n_frequencies or result.block_length):
         said.append("Mild negative autocorrelation pushes the p-values up.")
     said += tables.listed(result.dropped, "asset(s) left out", "dropped")
     said += tables.unmatched(result.unmatched_periods)
@@ -72,24 +68,24 @@ def describe_method(result: "AlphaTestResult") -> list[str]:
 
 
 def _on_blocks(blocks: Blocks, n_draws: int, options: Options) -> list[str]:
-    """The blocks, the hedge and the allowance of the robust calibration."""
+    """The blocks, the hedge and the variance inflation of the robust calibration."""
     notes = [
         f"{n_draws} draws flip {blocks.count} blocks of up to {blocks.length} periods, so the "
         f"smallest possible p-value is {1 / (n_draws + 1):.2g}."
     ]
-    if len(blocks.allowances) == 1:
+    if len(blocks.inflations) == 1:
         notes.append("The assets are tested as they are, with no hedge.")
     elif options.latent_factors:
         notes.append(f"Latent factors found or asked for: {blocks.n_latent}.")
-    if blocks.allowances.max() >= 0.005:
-        views = zip(blocks.allowances, ("the assets", "the hedged assets"), strict=False)
-        divisors = " and ".join(f"{1 + allowance:.2f} for {view}" for allowance, view in views)
+    if blocks.inflations.max() >= 0.005:
+        views = zip(blocks.inflations, ("the assets", "the hedged assets"), strict=False)
+        divisors = " and ".join(f"{1 + inflation:.2f} for {view}" for inflation, view in views)
         notes.append(
             "To allow for autocorrelation that outlasts the blocks, the squared statistics were "
             f"divided by {divisors}."
         )
-    if blocks.asset_allowances.any():
-        least, most = (f"{1 + end:.2f}" for end in np.sort(blocks.asset_allowances)[[0, -1]])
+    if blocks.asset_inflations.any():
+        least, most = (f"{1 + end:.2f}" for end in np.sort(blocks.asset_inflations)[[0, -1]])
         notes.append(
             "The assets move together, which can hide slow autocorrelation. So the asset table "
             f"divides each squared statistic by {least if least == most else f'{least} to {most}'}."

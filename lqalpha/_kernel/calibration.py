@@ -27,8 +27,8 @@ class Blocks:
     length: int  # of the longest
     short: Bools  # over the assets: those with too few blocks to show an alpha alone
     persistence: Persistence
-    allowances: Floats  # each view's squared statistics were divided by 1 plus these
-    asset_allowances: Floats  # (N,): and each asset's by 1 plus these too, in the asset table
+    inflations: Floats  # each view's squared statistics were divided by 1 plus these
+    asset_inflations: Floats  # (N,): and each asset's by 1 plus these too, in the asset table
     n_latent: int
 
     @property
@@ -53,13 +53,14 @@ class Draws:
     # For one-sided tests: numbers with the signs of the statistics, then of a piece's draws.
     directions: Floats | None = None
     drawn_directions: Callable[[Floats, Floats], Floats] | None = None
+    side: int = 0  # the sign that counts; 0 for both
     hedged: "Draws | None" = None  # a second view on the same patterns, whose evidence is added
     blocks: Blocks | None = None  # if the patterns give a sign to each block of periods
 
     @property
     def alone(self) -> Floats:
         """The squares by which each asset is judged on its own."""
-        return self.observed / (1 + self.blocks.asset_allowances) if self.blocks else self.observed
+        return self.observed / (1 + self.blocks.asset_inflations) if self.blocks else self.observed
 
 
 @dataclass(frozen=True)

@@ -59,19 +59,11 @@ def skewness_shift(fit: Fit, eigenvalue: float) -> float:
     Skewness g raises the mean of t² by about 2 g² / T. The sum over assets has a variance of at
     least 2 N, plus twice the square of any common factor's excess over noise's top eigenvalue.
     """
-    bias = 2 * squared_skewness(fit).sum() / fit.n_periods
+    # Unlike a square, this product has mean 0 for symmetric errors, however heavy their tails.
+    odd, even = (_skewness(fit.unit_residuals[:, first::2]) for first in (0, 1))
+    bias = 2 * np.sum(odd * even) / fit.n_periods
     excess = max(eigenvalue - (1 + np.sqrt(fit.n_assets / fit.dof)) ** 2, 0)
     return float(bias / np.sqrt(2 * (fit.n_assets + excess**2)))
-
-
-def squared_skewness(fit: Fit) -> Floats:
-    """Each asset's skewness in the odd periods times that in the even ones.
-
-    Unlike a square, it has mean 0 for symmetric errors, however heavy their tails. The zeros in
-    gaps raise it by T / n.
-    """
-    odd, even = (_skewness(fit.unit_residuals[:, first::2]) for first in (0, 1))
-    return odd * even
 
 
 def _skewness(rows: Floats) -> Floats:

@@ -25,7 +25,12 @@ def in_one_sentence() -> Iterator[None]:
         words = str(error)
         if isinstance(error, OSError) and error.filename and error.strerror:
             words = f"{error.filename}: {error.strerror}. A path starts from the working folder."
-        raise ParameterError(f"{words} {HINT}" if "in Python)" in words else words) from None
+        raise ParameterError(f"{words} {HINT}" if names_an_option(words) else words) from None
+
+
+def names_an_option(message: str) -> bool:
+    """Whether it advises one of `load_options`. The model has a parameter of its own."""
+    return "in Python)" in message.replace("model= in Python)", "")
 
 
 def _whole(least: int) -> _Rule:

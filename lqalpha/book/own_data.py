@@ -9,7 +9,7 @@ from typing import Any
 from lqalpha import data
 from lqalpha._calendar.periods import span
 from lqalpha._calendar.spellings import parse_bound
-from lqalpha.book._parameters import HINT, ParameterError, in_one_sentence, require
+from lqalpha.book._parameters import HINT, ParameterError, in_one_sentence, names_an_option, require
 from lqalpha.data._request import LoadOptions, as_list
 
 __all__: list[str] = []
@@ -74,7 +74,7 @@ def sample(
     with in_one_sentence(), warnings.catch_warnings():
         warnings.simplefilter("ignore", data.DataWarning)
         found = data.load(returns_file, factors_files, **options)
-    advises = any("in Python)" in warning for warning in found.warnings)
+    advises = any(map(names_an_option, found.warnings))
     return replace(found, notes=(*found.notes, HINT)) if advises else found
 
 

@@ -38,12 +38,7 @@ def compare(
     seed = _reusable(rng)
     tables = {
         name: rejection_rates(
-            markets,
-            n_replications,
-            rng=seed,
-            calibration=name,
-            peers=name == PAPER.name,
-            **options,
+            markets, n_replications, rng=seed, calibration=name, peers=name == PAPER.name, **options
         )[["rate", "stderr"]].rename_axis(["market", "test"])
         for name in dict.fromkeys([PAPER.name, *calibrations])
     }

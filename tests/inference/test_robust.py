@@ -63,7 +63,8 @@ def test_every_draw_matches_the_literal_version(monkeypatch, gaps, n_assets, com
     returns, factors = awkward(n_assets, gaps=gaps, common=common)
     returns += slow * np.repeat(np.random.default_rng(1).normal(size=(4, n_assets)), 18, axis=0)
     result = robust(returns, factors, block_length=length, n_resamples=99)
-    assert (result.diagnostics.persistence > 0.1 and result.diagnostics.allowance > 0) >= slow
+    found = result.diagnostics
+    assert (found.persistence > 0.1 and found.variance_inflation > 0) >= slow
     signs = partial(random_signs, 99)
     squares = np.abs(literal_robust.signed_squares(returns, factors, signs, length))
     draws, seed = result._outcome.draws, result._outcome.seed

@@ -6,10 +6,9 @@ from dataclasses import replace
 import numpy as np
 from scipy.special import expit, logit
 
-from lqalpha._kernel.arrays import Floats
 from lqalpha._kernel.calibration import Blocks
-from lqalpha._kernel.fitting import ragged, regression
 from lqalpha._kernel.fitting.regression import Fit
+from lqalpha._kernel.fitting.usable import fit_usable
 from lqalpha._kernel.options import SIDES, Options
 from lqalpha._kernel.pipeline import run_tests
 
@@ -53,7 +52,8 @@ def alpha(
         returns = errors * np.repeat(rng.choice([-1, 1], len(starts)), lengths)
         signs = SIDES[options.alternative] or rng.choice([-1, 1], (n_mispriced, 1))
         returns[rng.choice(fit.n_assets, n_mispriced, replace=False)] += size * signs
-        return bool(run_tests(_refit(fit, returns), options, rng).pvalues[-1] <= level)
+        refit, _ = fit_usable(returns.T, fit.factors, min_periods=1)
+        return bool(run_tests(refit, options, rng).pvalues[-1] <= level)
 
     guess, offset = _first_guess(fit, n_mispriced), 0.0
     posterior = 1 / (1 + (2 * _OFFSETS) ** 2) ** 2 * np.ones_like(_SLOPES)
@@ -71,12 +71,3 @@ def _first_guess(fit: Fit, n_mispriced: int) -> float:
     diffuse = math.sqrt(3 * math.sqrt(2 * fit.n_assets) / n_mispriced)
     sparse = math.sqrt(2 * math.log(20 * fit.n_assets)) + 1
     return min(diffuse, sparse) * float(np.median(fit.stderrs))
-
-
-def _refit(fit: Fit, returns: Floats) -> Fit:
-    factors = fit.factors
-    return (
-        ragged.fit(returns, factors)
-        if len(fit.observed) > 1
-        else regression.fit(returns.T, factors)
-    )

@@ -11,7 +11,7 @@ from lqalpha._kernel.calibration import Blocks, Draws
 from lqalpha._kernel.calibrations.robust.blocks import add_up, default_starts
 from lqalpha._kernel.fitting.ragged import own_rows
 from lqalpha._kernel.fitting.regression import Fit
-from lqalpha._kernel.resampling.draws import map_draws
+from lqalpha._kernel.resampling.draws import scan
 from lqalpha._kernel.resampling.multiple import POOLED_DRAWS
 
 # A history of three blocks has this share of its pairs of periods in blocks that are not
@@ -74,12 +74,12 @@ def margins(draws: Draws, blocks: Blocks, seed: int, level: float) -> tuple[Floa
     errors, shares = _block_errors(fit, blocks.starts, 1 / unfitted)
     errors /= fit.stderrs * np.sqrt(np.maximum(1 - shares, 1e-12))  # The alpha took that share.
     neighbours = np.sum(errors[1:] * errors[:-1] + shares[1:] * shares[:-1])
-    inflation = (1 + 2 * max(neighbours / np.sum(errors**2), 0)) * (1 + blocks.allowances[0])
-    stderrs = fit.stderrs * np.sqrt(inflation * (1 + blocks.asset_allowances))
+    inflation = (1 + 2 * max(neighbours / np.sum(errors**2), 0)) * (1 + blocks.inflations[0])
+    stderrs = fit.stderrs * np.sqrt(inflation * (1 + blocks.asset_inflations))
     dof = np.count_nonzero(shares, axis=0) - 1
     own = np.linalg.norm(errors, axis=0) * stdtrit(np.maximum(dof, 1), 1 - level / 2)
     flipped = replace(draws, columns=errors, tiles=_sizes, n_draws=min(draws.n_draws, POOLED_DRAWS))
-    maxima = np.concatenate([*map_draws(_maxima, flipped, seed, np.arange(fit.n_assets))])
+    maxima = scan(replace(flipped, side=0), (), seed)[0][1:, -1]
     # The flips take each standard error as known, so Student's t widens their critical value.
     tail = ndtr(-np.quantile(maxima, 1 - level, method="higher"))
     together = np.maximum(-stdtrit(fit.own_dof, max(tail, 1e-100)), own)
@@ -108,7 +108,3 @@ def _block_errors(fit: Fit, starts: Ints, scales: Floats | float = 1) -> tuple[F
 
 def _sizes(signs: Floats, pieces: list[Floats]) -> Iterator[Floats]:
     return (np.abs(signs @ piece) for piece in pieces)
-
-
-def _maxima(tiles: Iterator[Floats]) -> Floats:
-    return np.asarray(np.max([tile.max(axis=1) for tile in tiles], axis=0))

@@ -2,7 +2,6 @@
 
 from collections.abc import Callable, Iterator
 from dataclasses import replace
-from functools import partial
 from itertools import chain
 from typing import TypeVar
 
@@ -33,8 +32,15 @@ def map_draws(
         np.ascontiguousarray(draws.columns[..., order[start : start + ASSET_BLOCK]])
         for start in range(0, len(order), ASSET_BLOCK)
     ]
+
+    def tiles(patterns: Floats) -> Iterator[Floats]:
+        for tile, piece in zip(draws.tiles(patterns, pieces), pieces, strict=True):
+            if draws.side and draws.drawn_directions:
+                tile *= draws.side * draws.drawn_directions(patterns, piece) > 0
+            yield tile
+
     return map_blocks(
-        lambda patterns: reduce(draws.tiles(patterns, pieces)),
+        lambda patterns: reduce(tiles(patterns)),
         (draws.patterns(rng, numbers[n : n + DRAW_BLOCK]) for n in numbers[::DRAW_BLOCK]),
         work=draws.n_draws * draws.columns.size,
     )
@@ -42,25 +48,9 @@ def map_draws(
 
 def one_sided(draws: Draws, side: int) -> Draws:
     """The same draws, in which a statistic counts as zero unless it has the sign of `side`."""
-    directions, drawn = draws.directions, draws.drawn_directions
-    if directions is None or drawn is None:
+    if draws.directions is None or draws.drawn_directions is None:
         raise NotImplementedError("A calibration that takes `alternative` must give directions.")
-    return replace(
-        draws,
-        observed=draws.observed * (side * directions > 0),
-        tiles=partial(_one_side, draws.tiles, drawn, side),
-    )
-
-
-def _one_side(
-    tiles: Callable[[Floats, list[Floats]], Iterator[Floats]],
-    directions: Callable[[Floats, Floats], Floats],
-    side: int,
-    patterns: Floats,
-    pieces: list[Floats],
-) -> Iterator[Floats]:
-    for tile, piece in zip(tiles(patterns, pieces), pieces, strict=True):
-        yield tile * (side * directions(patterns, piece) > 0)
+    return replace(draws, side=side, observed=draws.observed * (side * draws.directions > 0))
 
 
 def rank(draws: Draws, options: Options, seed: int) -> Outcome:

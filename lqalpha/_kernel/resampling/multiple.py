@@ -39,7 +39,7 @@ def pooled(draws: Draws, seed: int) -> Floats:
     some = replace(draws, n_draws=min(draws.n_draws, POOLED_DRAWS))
     own = n_assets - np.searchsorted(observed, observed)  # The sample counts as a draw.
     counts = sum(map_draws(exceedances, some, seed, order), own)
-    return _unsort(counts / (n_assets * (1 + some.n_draws)), order)
+    return counts[order.argsort()] / (n_assets * (1 + some.n_draws))
 
 
 def comparable_sizes(fit: Fit) -> Floats:
@@ -60,14 +60,14 @@ def holm(pvalues: Floats) -> Floats:
     """Holm's family-wise adjustment, which holds under any dependence and needs no draws."""
     order = np.argsort(pvalues)
     scaled = pvalues[order] * np.arange(len(pvalues), 0, -1)
-    return _unsort(np.minimum(np.maximum.accumulate(scaled), 1), order)
+    return np.minimum(np.maximum.accumulate(scaled), 1)[order.argsort()]
 
 
 def benjamini_hochberg(pvalues: Floats) -> Floats:
     """The smallest false discovery rate at which each asset is a discovery."""
     order = np.argsort(-pvalues)
     scaled = pvalues[order] * len(pvalues) / np.arange(len(pvalues), 0, -1)
-    return _unsort(np.minimum.accumulate(scaled), order)
+    return np.minimum.accumulate(scaled)[order.argsort()]
 
 
 def step_down(draws: Draws, seed: int, counts: Ints | None) -> tuple[Floats, Floats]:
@@ -79,10 +79,4 @@ def step_down(draws: Draws, seed: int, counts: Ints | None) -> tuple[Floats, Flo
     order = np.argsort(draws.alone)
     counts = scan(draws, (), seed, by_asset=True)[1] if counts is None else counts
     raw, own = (1 + counts) / (1 + draws.n_draws)
-    return _unsort(np.maximum.accumulate(raw[::-1]), order[::-1]), _unsort(own, order)
-
-
-def _unsort(values: Floats, order: Ints) -> Floats:
-    restored = np.empty_like(values)
-    restored[order] = values
-    return restored
+    return np.maximum.accumulate(raw[::-1])[order[::-1].argsort()], own[order.argsort()]

@@ -13,14 +13,9 @@ def joint_pvalues(norms: Floats, n_hidden: int = 0) -> tuple[Floats, Floats]:
     so the combinations are as exact as the norms are, and no p-value is below 1 / rows.
     """
     n_rows, n_norms = norms.shape
-    first, last = _at_least(norms[:, 0]), _at_least(norms[:, -1])
-    counts = []
-    cauchy = np.zeros(n_rows)
-    for column in range(n_hidden, n_norms):
-        known = first if column == 0 else last if column == n_norms - 1 else None
-        ranks = _at_least(norms[:, column]) if known is None else known
-        counts.append(ranks[0])
-        cauchy += _cauchy(ranks)
+    ranks = [_at_least(column) for column in norms.T]
+    first, last, counts = ranks[0], ranks[-1], [each[0] for each in ranks[n_hidden:]]
+    cauchy = sum(map(_cauchy, ranks[n_hidden:]), np.zeros(n_rows))
     # Each rank is held by one row for L2 and one for Linf, so their minimum ties in pairs. Ties
     # would make minP conservative; the larger of the two ranks breaks them.
     smaller, larger = np.minimum(first, last), np.maximum(first, last)

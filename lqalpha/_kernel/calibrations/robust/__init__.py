@@ -42,19 +42,19 @@ def draws(fit: Fit, options: Options, constants: Constants = CONSTANTS) -> Draws
     share = flips.factors_share(absorbed, trim, constants)
 
     lengths = np.add.reduceat(fit.observed.any(axis=0), starts, dtype=int)
-    allowances, flipped = persistence.allowances(found, lengths.mean(), constants), []
-    for view, allowance in zip(views, allowances, strict=True):
+    inflations, flipped = persistence.inflations(found, lengths.mean(), constants), []
+    for view, inflation in zip(views, inflations, strict=True):
         sums = blocks.studentised_sums(view, residuals, starts, constants)
         drawn = flips.draws(fit, options, sums, share, trim, constants)
         observed = drawn.observed
         if trim:
             observed = persistence.stretched(observed, sums, shares, constants)
-        flipped.append(replace(drawn, observed=observed / (1 + allowance)))
+        flipped.append(replace(drawn, observed=observed / (1 + inflation)))
 
     short = np.count_nonzero(shares, axis=0) < min(constants.min_blocks, len(starts))
     short = np.broadcast_to(short, fit.n_assets)
-    by_asset = persistence.asset_allowances(found, fit, constants)
-    chosen = Blocks(starts, int(lengths.max()), short, found, allowances, by_asset, n_latent)
+    by_asset = persistence.asset_inflations(found, fit, constants)
+    chosen = Blocks(starts, int(lengths.max()), short, found, inflations, by_asset, n_latent)
     return replace(flipped[0], hedged=flipped[1] if len(flipped) > 1 else None, blocks=chosen)
 
 

@@ -21,10 +21,10 @@ class Constants:
     persistence_limit: float = 0.1
     # The persistence that reaches past a neighbouring block of l periods is taken to be this
     # many periods over l, since the bias of any block method falls as 1 / l.
-    allowance_periods: float = 6.0
+    inflation_periods: float = 6.0
     # Where the assets move together, their persistence cannot be measured. A claim about one of
     # them, with n periods, then allows for this many periods over n.
-    asset_allowance_periods: float = 18.0
+    asset_inflation_periods: float = 18.0
     # Neighbouring blocks count as negatively correlated past this many standard errors.
     negative_limit: float = 2.0
     # Nine blocks are the fewest that allow a p-value under 0.5%. Past 32, more only cost time.

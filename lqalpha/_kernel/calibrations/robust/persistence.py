@@ -40,13 +40,13 @@ def is_marked(found: Persistence, constants: Constants) -> bool:
     return bool(np.any(outlying | (found.values > constants.persistence_limit)))
 
 
-def allowances(found: Persistence, mean_length: float, constants: Constants) -> Floats:
+def inflations(found: Persistence, mean_length: float, constants: Constants) -> Floats:
     """For each view, the share by which the sample's squares may exceed the draws' by chance."""
     excess = np.maximum(found.values - found.stderrs, 0)
-    return np.asarray(excess * constants.allowance_periods / mean_length)
+    return np.asarray(excess * constants.inflation_periods / mean_length)
 
 
-def asset_allowances(found: Persistence, fit: Fit, constants: Constants) -> Floats:
+def asset_inflations(found: Persistence, fit: Fit, constants: Constants) -> Floats:
     """The same for each asset (N,), when it is judged alone.
 
     Funds and portfolios share a few long spells, such as a year of rising rates. A history that
@@ -54,7 +54,7 @@ def asset_allowances(found: Persistence, fit: Fit, constants: Constants) -> Floa
     """
     shared_variance = found.stderrs[0] ** 2 - found.stderr_if_independent**2
     unknown = shared_variance > constants.persistence_limit**2
-    return np.asarray(unknown * constants.asset_allowance_periods / fit.n_observed)
+    return np.asarray(unknown * constants.asset_inflation_periods / fit.n_observed)
 
 
 def stretched(squares: Floats, sums: Floats, shares: Floats, constants: Constants) -> Floats:

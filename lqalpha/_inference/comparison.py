@@ -13,8 +13,7 @@ from lqalpha._calendar.periods import span
 from lqalpha._display import escape, tables
 from lqalpha._inference import journal
 from lqalpha._inference.diagnostics import SERIAL_CRITICAL_VALUE
-from lqalpha._inference.notes import cautions, describe_method
-from lqalpha._inference.result import AlphaTestResult
+from lqalpha._inference.result import AlphaTestResult, cautions, describe_method
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

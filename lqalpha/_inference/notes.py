@@ -1,73 +1,16 @@
-"""A result's summary, and sentences on what its draws can and cannot show."""
-
-from typing import TYPE_CHECKING
+"""Sentences on how the draws were made, and on what they can and cannot show."""
 
 import numpy as np
 
-from lqalpha._calendar.periods import span
-from lqalpha._display import tables
-from lqalpha._inference.diagnostics import SERIAL_CRITICAL_VALUE, describe_residuals
-from lqalpha._kernel.calibration import Blocks
+from lqalpha._kernel.calibration import Blocks, Outcome
 from lqalpha._kernel.options import SIDES, Options
 from lqalpha._kernel.resampling import multiple
-
-if TYPE_CHECKING:
-    from lqalpha._inference.result import AlphaTestResult
 
 # A p-value within this many Monte Carlo standard errors of the level could fall on either side.
 _BORDERLINE = 1.96
 
 
-def describe(result: "AlphaTestResult") -> tables.Summary:
-    """The tests, the diagnostics and what was left out."""
-    title = (
-        f"Alpha tests: {result.n_assets} assets, {result.n_periods} periods "
-        f"({span(result.periods)}), {result.calibration} calibration"
-    )
-    rows = [
-        (str(test), f"{statistic:#.4g}".rstrip("."), tables.format_pvalue(pvalue))
-        for (test, statistic), pvalue in zip(result.statistics.items(), result.pvalues, strict=True)
-    ]
-    found = result.diagnostics
-    said = [f"Factors: {', '.join(map(str, result.betas.columns))}."]
-    if result._blocks and result._blocks.persistence.values.size > 1:
-        assets, hedged = (tables.format_pvalue(p) for p in result.evidence.min())
-        said.append(f"Smallest p-value of a norm: {assets} for the assets, {hedged} once hedged.")
-    if cannot := _undecided(result):
-        said.append(cannot)
-    elif is_borderline(result, 0.05):
-        said.append("At the 5% level CC is borderline: another seed could reverse it.")
-    said += describe_method(result)
-    said.append(describe_residuals(found))
-    negative = found.autocorrelation < -SERIAL_CRITICAL_VALUE * found.autocorrelation_stderr
-    if negative and not (found.serial_dependence or result.n_frequencies or result.block_length):
-        said.append("Mild negative autocorrelation pushes the p-values up.")
-    said += tables.listed(result.dropped, "asset(s) left out", "dropped")
-    said += tables.unmatched(result.unmatched_periods)
-    return tables.Summary(title, [("Test", "Statistic", "p-value"), *rows], found.warning, said)
-
-
-def describe_method(result: "AlphaTestResult") -> list[str]:
-    """Sentences on the draws, the sides and the gaps, where there are any."""
-    said, counts = [], result.n_observed
-    if result._blocks and result.n_resamples:
-        said += _on_blocks(result._blocks, result.n_resamples, result._options)
-    elif result.n_resamples:
-        frequencies = f" on {result.n_frequencies} frequencies" if result.n_frequencies else ""
-        said.append(
-            f"{result.n_resamples} draws{frequencies}; the L statistics are power means of |t|."
-        )
-    if side := SIDES[result.alternative]:
-        said.append(f"One-sided: only {'positive' if side > 0 else 'negative'} alphas count.")
-    if counts.min() < result.n_periods:
-        said.append(
-            f"Each asset is tested on its own periods, {counts.min()} to {counts.max()} of them. "
-            "Assets that vanish after bad returns can still bias the result."
-        )
-    return said
-
-
-def _on_blocks(blocks: Blocks, n_draws: int, options: Options) -> list[str]:
+def on_blocks(blocks: Blocks, n_draws: int, options: Options) -> list[str]:
     """The blocks, the hedge and the variance inflation of the robust calibration."""
     notes = [
         f"{n_draws} draws flip {blocks.count} blocks of up to {blocks.length} periods, so the "
@@ -98,19 +41,9 @@ def _on_blocks(blocks: Blocks, n_draws: int, options: Options) -> list[str]:
     return notes
 
 
-def cautions(result: "AlphaTestResult") -> list[str]:
-    """What a table must say wherever it prints the p-value."""
-    return [text for text in (result.diagnostics.warning, _undecided(result)) if text]
-
-
-def _undecided(result: "AlphaTestResult") -> str | None:
-    why = why_undecided(result, 0.05)
-    return why and f"At the 5% level this sample cannot decide: {why}."
-
-
-def is_borderline(result: "AlphaTestResult", level: float) -> bool:
+def is_borderline(outcome: Outcome, options: Options, level: float) -> bool:
     """Whether another seed could well put CC on the other side of the level."""
-    draws, options, pvalue = result._outcome.draws, result._options, result.pvalues["CC"]
+    draws, pvalue = outcome.draws, outcome.pvalues[-1]
     # Fewer draws than were asked for means that every pattern of signs was used.
     if not draws or draws.n_draws < options.n_resamples or 1 / (draws.n_draws + 1) > level:
         return False
@@ -118,9 +51,9 @@ def is_borderline(result: "AlphaTestResult", level: float) -> bool:
     return bool(abs(pvalue - level) <= _BORDERLINE * stderr)
 
 
-def why_undecided(result: "AlphaTestResult", level: float) -> str | None:
+def why_undecided(outcome: Outcome, options: Options, level: float) -> str | None:
     """Why a failure to reject says little, if the test could not have done otherwise."""
-    draws, options, pvalue = result._outcome.draws, result._options, result.pvalues["CC"]
+    draws, pvalue = outcome.draws, outcome.pvalues[-1]
     if not draws or pvalue <= level:
         return None
     if (floor := 1 / (draws.n_draws + 1)) > level:

@@ -7,9 +7,15 @@ from typing import TYPE_CHECKING
 
 import pandas as pd
 
+from lqalpha._calendar.periods import span
 from lqalpha._display import tables
 from lqalpha._inference import asset_table, journal, notes
-from lqalpha._inference.diagnostics import Diagnostics, diagnose
+from lqalpha._inference.diagnostics import (
+    SERIAL_CRITICAL_VALUE,
+    Diagnostics,
+    describe_residuals,
+    diagnose,
+)
 from lqalpha._inference.missed import MissedPortfolio, missed_portfolio
 from lqalpha._inference.sample import Sample
 from lqalpha._kernel.calibration import Blocks, Outcome
@@ -266,9 +272,15 @@ class AlphaTestResult:
     def _tested(self) -> pd.DataFrame:
         return asset_table.tested_columns(self._sample, self._outcome, SIDES[self.alternative])
 
+    def _is_borderline(self, level: float) -> bool:
+        return notes.is_borderline(self._outcome, self._options, level)
+
+    def _why_undecided(self, level: float) -> str | None:
+        return notes.why_undecided(self._outcome, self._options, level)
+
     def summary(self) -> str:
         """The tests, the diagnostics and what was left out, as plain text."""
-        return tables.as_text(notes.describe(self))
+        return tables.as_text(_describe(self))
 
     def to_latex(
         self,
@@ -305,8 +317,8 @@ class AlphaTestResult:
         self, grid: tuple[int, int] | None, loadings: bool, units: str | None
     ) -> tables.Summary:
         if grid is None and units is None and not loadings:
-            return notes.describe(self)
-        joint = self.pvalues["CC"], self._options, " ".join(notes.cautions(self)) or None
+            return _describe(self)
+        joint = self.pvalues["CC"], self._options, " ".join(cautions(self)) or None
         return journal.describe(self._sample, *joint, grid=grid, loadings=loadings, units=units)
 
     def plot(self, *, level: float = 0.05, ax: "Axes | None" = None) -> "Figure":
@@ -330,4 +342,63 @@ class AlphaTestResult:
         return str(self.summary())
 
     def _repr_html_(self) -> str:
-        return tables.as_html(notes.describe(self))
+        return tables.as_html(_describe(self))
+
+
+def _describe(result: AlphaTestResult) -> tables.Summary:
+    """The tests, the diagnostics and what was left out."""
+    title = (
+        f"Alpha tests: {result.n_assets} assets, {result.n_periods} periods "
+        f"({span(result.periods)}), {result.calibration} calibration"
+    )
+    rows = [
+        (str(test), f"{statistic:#.4g}".rstrip("."), tables.format_pvalue(pvalue))
+        for (test, statistic), pvalue in zip(result.statistics.items(), result.pvalues, strict=True)
+    ]
+    found = result.diagnostics
+    said = [f"Factors: {', '.join(map(str, result.betas.columns))}."]
+    if result._blocks and result._blocks.persistence.values.size > 1:
+        assets, hedged = (tables.format_pvalue(p) for p in result.evidence.min())
+        said.append(f"Smallest p-value of a norm: {assets} for the assets, {hedged} once hedged.")
+    if cannot := _undecided(result):
+        said.append(cannot)
+    elif result._is_borderline(0.05):
+        said.append("At the 5% level CC is borderline: another seed could reverse it.")
+    said += describe_method(result)
+    said.append(describe_residuals(found))
+    negative = found.autocorrelation < -SERIAL_CRITICAL_VALUE * found.autocorrelation_stderr
+    if negative and not (found.serial_dependence or result.n_frequencies or result.block_length):
+        said.append("Mild negative autocorrelation pushes the p-values up.")
+    said += tables.listed(result.dropped, "asset(s) left out", "dropped")
+    said += tables.unmatched(result.unmatched_periods)
+    return tables.Summary(title, [("Test", "Statistic", "p-value"), *rows], found.warning, said)
+
+
+def describe_method(result: AlphaTestResult) -> list[str]:
+    """Sentences on the draws, the sides and the gaps, where there are any."""
+    said, counts = [], result.n_observed
+    if result._blocks and result.n_resamples:
+        said += notes.on_blocks(result._blocks, result.n_resamples, result._options)
+    elif result.n_resamples:
+        frequencies = f" on {result.n_frequencies} frequencies" if result.n_frequencies else ""
+        said.append(
+            f"{result.n_resamples} draws{frequencies}; the L statistics are power means of |t|."
+        )
+    if side := SIDES[result.alternative]:
+        said.append(f"One-sided: only {'positive' if side > 0 else 'negative'} alphas count.")
+    if counts.min() < result.n_periods:
+        said.append(
+            f"Each asset is tested on its own periods, {counts.min()} to {counts.max()} of them. "
+            "Assets that vanish after bad returns can still bias the result."
+        )
+    return said
+
+
+def cautions(result: AlphaTestResult) -> list[str]:
+    """What a table must say wherever it prints the p-value."""
+    return [text for text in (result.diagnostics.warning, _undecided(result)) if text]
+
+
+def _undecided(result: AlphaTestResult) -> str | None:
+    why = result._why_undecided(0.05)
+    return why and f"At the 5% level this sample cannot decide: {why}."

@@ -9,7 +9,6 @@ import pandas as pd
 from lqalpha import data
 from lqalpha._display import escape, style
 from lqalpha._inference.luck import LuckResult
-from lqalpha._inference.notes import is_borderline, why_undecided
 from lqalpha._inference.result import AlphaTestResult
 from lqalpha.book import _prose, own_data
 
@@ -42,11 +41,11 @@ def remarks(results: Mapping[str, AlphaTestResult], level: float) -> list[str]:
     """Sentences for `say` on whatever qualifies the verdicts, each once."""
     about: dict[str, list[str]] = {}
     for name, result in results.items():
-        why, dropped = why_undecided(result, level), result.dropped
+        why, dropped = result._why_undecided(level), result.dropped
         found = [
             result.diagnostics.warning,
             why and f"This sample cannot decide: {why}.",
-            "CC is borderline: another seed could reverse it." * is_borderline(result, level),
+            "CC is borderline: another seed could reverse it." * result._is_borderline(level),
         ]
         for asset, reason in dropped[:1].items():
             found.append(f"{len(dropped)} asset(s) left out, such as {asset}: {reason}.")

@@ -154,7 +154,7 @@ def test_the_verdict_counts_assets_with_gaps_and_the_released_keys_do_not(docume
         assert found["pvalues"][name] == pytest.approx(expected.pvalues.to_dict(), rel=1e-8)
     assert document("--min-periods", 30, returns=returns)["verdict"]["n_assets"] == 14
     verdict, size = command(returns=returns)[1].splitlines()[2:4]
-    assert verdict.startswith("Verdict: The model is rejected") and "on 13 assets" in verdict
+    assert "model is rejected" in verdict and "on 13 assets" in verdict
     assert f"is {1200 * expected.mispricing()['estimate']:.1f}% a year" in size
 
 

@@ -110,7 +110,7 @@ def test_the_detectable_alpha_matches_the_exact_power_of_the_asymptotic_test():
 def test_the_hedge_lowers_the_detectable_alpha_and_few_blocks_leave_none():
     returns, factors = arrays(120, 20, common=5)
     hedged, alone = (robust(returns, factors, hedge=hedge) for hedge in (True, False))
-    assert 2 * hedged.detectable_alpha(4, n_replications=30) < alone.detectable_alpha(4)
+    assert 2 * hedged.detectable_alpha(4) < alone.detectable_alpha(4)
     assert robust(returns, factors, block_length=30).detectable_alpha(4) == np.inf
 
 

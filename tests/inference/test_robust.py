@@ -15,7 +15,6 @@ from random_panels import arrays, frames
 from scipy import signal, stats
 
 from lqalpha import alpha_test, data, grs_test, rolling_alpha_test
-from lqalpha._inference.notes import is_borderline, why_undecided
 from lqalpha._kernel.calibrations.robust import residuals
 from lqalpha._kernel.resampling.draws import map_draws
 from lqalpha.simulation import rejection_rates, simulate_pvalues
@@ -288,9 +287,9 @@ def test_strong_evidence_is_found_in_every_panel(shape, n_mispriced, history, t,
 def test_a_sample_that_cannot_decide_says_so():
     returns, factors = arrays(600, 500, common=0, seed=1)
     assert robust(returns, factors).pvalues["CC"] > 0.05
-    assert why_undecided(robust(returns, factors), 0.05) is None
-    assert "few blocks" in why_undecided(robust(returns, factors, block_length=150), 0.05)
-    assert "few draws" in why_undecided(robust(returns, factors, n_resamples=9), 0.05)
+    assert robust(returns, factors)._why_undecided(0.05) is None
+    assert "few blocks" in robust(returns, factors, block_length=150)._why_undecided(0.05)
+    assert "few draws" in robust(returns, factors, n_resamples=9)._why_undecided(0.05)
     assert "cannot decide" in robust(returns[:, :4], factors, n_resamples=9).to_latex(grid=(2, 2))
     returns[:564, 0], returns[564:, 0] = np.nan, returns[564:, 0] + 20
     assert "cannot decide: 1 of the assets" in " ".join(robust(returns, factors).summary().split())
@@ -300,9 +299,9 @@ def test_a_pvalue_is_borderline_within_its_monte_carlo_error():
     panel = arrays(120, 20)
     drawn, listed = robust(*panel, n_resamples=999), robust(*panel, block_length=20)
     pvalue = drawn.pvalues["CC"]
-    assert is_borderline(drawn, pvalue - 0.01)
-    assert not is_borderline(drawn, pvalue - 0.05)
-    assert not is_borderline(listed, listed.pvalues["CC"] - 0.01)
+    assert drawn._is_borderline(pvalue - 0.01)
+    assert not drawn._is_borderline(pvalue - 0.05)
+    assert not listed._is_borderline(listed.pvalues["CC"] - 0.01)
 
 
 def test_a_true_null_with_short_histories_stays_in_the_plotted_band():

@@ -16,7 +16,6 @@ from lqalpha._cli.report.verdict import headline, verdict, window_verdict
 from lqalpha._cli.settings import WINDOW_RESAMPLES
 from lqalpha._display import escape, tables
 from lqalpha._inference.luck import LuckResult
-from lqalpha._inference.notes import is_borderline
 from lqalpha._kernel.calibrations import PAPER, RECOMMENDED, sign_flip
 from lqalpha.data._messages import counted
 
@@ -88,7 +87,7 @@ def as_json(findings: Findings) -> str:
             "calibration": findings.settings.calibration if result else None,
             "pvalue": result.pvalues[VERDICT_TEST] if result else None,
             "rejected": findings.rejected,
-            "borderline": is_borderline(result, findings.settings.level) if result else None,
+            "borderline": result._is_borderline(findings.settings.level) if result else None,
             "hedge": "hedged" in result.evidence if result else None,
             "sentence": verdict(findings),
             **{key: getattr(result, key, None) for key in _VERDICT_KEYS.split()},

@@ -10,8 +10,7 @@ from lqalpha._display import escape
 from lqalpha._display.tables import Summary, format_pvalue, number
 from lqalpha._inference import journal
 from lqalpha._inference.diagnostics import describe_residuals, diagnose
-from lqalpha._inference.notes import describe_method
-from lqalpha._inference.result import AlphaTestResult
+from lqalpha._inference.result import AlphaTestResult, describe_method
 from lqalpha._inference.rolling import describe_floor
 from lqalpha._kernel.calibrations import PAPER
 from lqalpha.data._messages import counted, some

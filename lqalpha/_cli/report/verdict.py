@@ -5,7 +5,6 @@ import math
 from lqalpha._calendar.periods import describe_span
 from lqalpha._cli.report.findings import VERDICT_TEST, Findings
 from lqalpha._display.tables import format_pvalue
-from lqalpha._inference.notes import is_borderline, why_undecided
 from lqalpha._inference.result import AlphaTestResult
 from lqalpha._inference.rolling import describe_doubts, describe_floor
 from lqalpha.data._messages import counted
@@ -38,14 +37,14 @@ def verdict(findings: Findings) -> str:
         f"at the {100 * level:g}% level ({VERDICT_TEST} test on {result.n_assets:,} "
         f"assets, {result.calibration} p-value {format_pvalue(pvalue)})"
     )
-    if is_borderline(result, level):
+    if result._is_borderline(level):
         answer = (
             f"The result is borderline {evidence}: the model is {'not ' * (not findings.rejected)}"
             "rejected, but another seed could reverse that. Raise --n-resamples."
         )
     elif findings.rejected:
         answer = f"The model is rejected {evidence}: some assets have {sought}."
-    elif why := why_undecided(result, level):
+    elif why := result._why_undecided(level):
         answer = f"The model is not rejected {evidence}, but this sample cannot decide: {why}."
     elif findings.detectable and math.isinf(findings.detectable["alpha"]):
         answer = f"The model is not rejected {evidence}, but this sample cannot decide."

@@ -9,7 +9,8 @@ import numpy as np
 import pandas as pd
 
 from lqalpha import alpha_test, data
-from lqalpha._kernel.arrays import Floats
+from lqalpha._kernel.arrays import Floats, Ints
+from lqalpha._kernel.calibrations import MIN_PERIODS
 from lqalpha.simulation._own_generator import PanelGenerator
 from lqalpha.studies import nulls
 
@@ -64,7 +65,7 @@ class RealPanel:
     ) -> tuple[Floats, Floats, Floats]:
         """The returns, factors and true alphas of one sample."""
         errors, factors = map(np.asarray, null(rng))
-        chosen = rng.permutation(len(self.alphas))[:MAX_ASSETS]
+        chosen = _chosen(errors, MAX_ASSETS, rng)
         return errors[:, chosen] + share * self.alphas[chosen], factors, share * self.alphas[chosen]
 
     @property
@@ -75,7 +76,14 @@ class RealPanel:
 def some(null: PanelGenerator, n_assets: int, rng: np.random.Generator) -> tuple[Floats, Floats]:
     """A sample with a fresh choice of assets."""
     returns, factors = null(rng)
-    return returns[:, rng.permutation(returns.shape[1])[:n_assets]], factors
+    return returns[:, _chosen(returns, n_assets, rng)], factors
+
+
+def _chosen(returns: Floats, n_assets: int, rng: np.random.Generator) -> Ints:
+    """Random assets, among those with enough periods in this sample to be tested."""
+    order = rng.permutation(returns.shape[1])
+    counts = np.count_nonzero(~np.isnan(returns), axis=0)
+    return np.asarray(order[counts[order] >= MIN_PERIODS][:n_assets])
 
 
 def _without_alphas(

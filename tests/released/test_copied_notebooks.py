@@ -20,4 +20,5 @@ def test_a_users_copy_of_the_book_runs_to_its_report(commit, count, tmp_path, mo
     names = [path.stem for path in (COPIES / commit).glob("*.ipynb")]
     unfinished = [n for n in names if _records.read("executed", n).status != "current"]
     assert len(names) == count
-    assert unfinished == ([] if data.sp500_available() else ["08_capm_sp500"])
+    lacks_data = commit == "21dd664" and not data.sp500_available()  # Later ones store p-values.
+    assert unfinished == (["08_capm_sp500"] if lacks_data else [])

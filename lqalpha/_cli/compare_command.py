@@ -80,7 +80,7 @@ def run(args: argparse.Namespace) -> int:
     notes = [note for panel in panels for note in panel.dataset.notes]
     warnings = [warning for panel in panels for warning in panel.warnings]
     if args.format == "json":
-        documents = [_document(panel, args.seed) for panel in panels]
+        documents = [_document(panel, chosen) for panel in panels]
         # The first panel's keys, which are all of them for one panel, and then every panel.
         text = versioned_json(documents[0] | {"panels": documents}, FORMAT_VERSION)
     elif args.format == "csv":
@@ -124,6 +124,7 @@ def _for_readers(panels: list[_Panel], form: str, chosen: settings.Settings) -> 
         replace(table, notes=list(map(output.with_flags, table.notes)))
         for table in describe(named, chosen.units, verbose=chosen.verbose)
     ]
+    shown[0] = replace(shown[0], notes=[*chosen.spline_notes(), *shown[0].notes])
     return "\n\n".join(map(_FOR_READERS[form], shown))
 
 
@@ -152,7 +153,7 @@ def _printed(label: str, models: dict[str, _Model]) -> str:
     return _PRINTED_NAMES.get(label, label)
 
 
-def _document(panel: _Panel, seed: int) -> dict[str, Any]:
+def _document(panel: _Panel, chosen: settings.Settings) -> dict[str, Any]:
     comparison, first = panel.comparison, panel.comparison._any_result
     return {
         **_identity(panel),
@@ -161,7 +162,8 @@ def _document(panel: _Panel, seed: int) -> dict[str, Any]:
         "calibration": first.calibration,
         "min_periods": first.min_periods,
         "n_resamples": first.n_resamples,
-        "seed": seed,
+        "seed": chosen.seed,
+        "knots": chosen.knots,
         "factors": {model: list(r.betas.columns) for model, r in comparison.results.items()},
         "models": comparison.table.reset_index().to_dict("records"),
         "pairs": comparison.pairs.reset_index().to_dict("records"),

@@ -11,6 +11,7 @@ from lqalpha import time_varying
 from lqalpha._cli import inputs
 from lqalpha._kernel.calibrations import CALIBRATIONS, RECOMMENDED, checked_options
 from lqalpha._kernel.options import SIDES, probability, whole_number
+from lqalpha.data._messages import counted
 
 RESAMPLES = 9999
 # There are hundreds of windows, and each only has to be placed above or below the level.
@@ -107,6 +108,12 @@ class Settings:
     def regressors(self, factors: pd.DataFrame) -> pd.DataFrame:
         """The factors, or with --knots their splines."""
         return factors if self.knots is None else time_varying(factors, self.knots)
+
+    def spline_notes(self) -> list[str]:
+        """What a table must say of --knots, if it was given."""
+        knots = counted(self.knots or 0, "inner knot")
+        note = f"Alphas and betas follow splines in time with {knots}, and the mean of each alpha"
+        return [] if self.knots is None else [f"{note} is tested."]
 
     def history(self, n_periods: int) -> int | None:
         """The periods that an asset needs. Splines allow a quarter of a knot's stretch to lack."""

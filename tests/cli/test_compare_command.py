@@ -180,3 +180,15 @@ def test_version_1_of_the_json_and_the_csv_is_still_written(command):
     assert list(found)[:27] == list(pd.read_csv(FORMATS / "compare-v1.csv"))
     stored.loc[5, "pvalue"] = found.loc[5, "pvalue"]  # Corrected since, for the models' sizes.
     pd.testing.assert_frame_equal(found[stored.columns], stored)
+
+
+@pytest.mark.parametrize("form", ["text", "latex", "html"])
+def test_a_table_says_when_the_betas_move(command, form):
+    moving, constant = (command(*FLAGS, "--format", form, *k)[1] for k in (["--knots", 0], []))
+    assert "follow splines in time with 0 inner knots" in moving
+    assert "spline" not in constant
+
+
+def test_json_gives_the_knots(command):
+    documents = (command(*FLAGS, "--format", "json", *k)[1] for k in (["--knots", 1], []))
+    assert [json.loads(document)["knots"] for document in documents] == [1, None]

@@ -45,15 +45,6 @@ def _heading(name: str) -> str:
     return f"{name} (the paper's)" if name == PAPER.name else name
 
 
-def _splines(findings: Findings) -> list[str]:
-    if (knots := findings.settings.knots) is None:
-        return []
-    return [
-        f"Alphas and betas follow splines in time with {counted(knots, 'inner knot')}, and the "
-        "mean of each alpha is tested."
-    ]
-
-
 def _tests(findings: Findings, result: AlphaTestResult, verbose: bool) -> Summary:
     """The whole sample's p-values: the verdict's, and the paper's beside them."""
     shown = findings.shown(findings.whole)
@@ -66,7 +57,8 @@ def _tests(findings: Findings, result: AlphaTestResult, verbose: bool) -> Summar
         for test, row in pd.concat(columns, axis=1).iterrows()
     ]
     # The first sentence on draws is routine: it counts them, and the blocks.
-    notes = _splines(findings) + describe_method(result)[bool(result.n_resamples and not verbose) :]
+    notes = describe_method(result)[bool(result.n_resamples and not verbose) :]
+    notes = findings.settings.spline_notes() + notes
     if len(views) > 1:
         notes.insert(0, "Robust takes in two views: the assets, and each hedged with the others.")
     if (paper := shown.get(PAPER.name, result)) is not result:
@@ -89,7 +81,7 @@ def _regressions(findings: Findings, result: AlphaTestResult) -> Summary:
     table = result._table(settings.grid, settings.loadings, settings.units)
     regressors, factors = (", ".join(map(str, t)) for t in (result.betas, findings.dataset.factors))
     title = table.title.replace(regressors, factors)
-    return replace(table, title=title, notes=[*_splines(findings), *table.notes])
+    return replace(table, title=title, notes=findings.settings.spline_notes() + table.notes)
 
 
 def _assets(findings: Findings, result: AlphaTestResult, full: bool) -> Summary:

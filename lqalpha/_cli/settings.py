@@ -111,9 +111,12 @@ class Settings:
 
     def spline_notes(self) -> list[str]:
         """What a table must say of --knots, if it was given."""
-        knots = counted(self.knots or 0, "inner knot")
-        note = f"Alphas and betas follow splines in time with {knots}, and the mean of each alpha"
-        return [] if self.knots is None else [f"{note} is tested."]
+        if self.knots is None:
+            return []
+        return [
+            f"Alphas and betas follow splines in time with {counted(self.knots, 'inner knot')}, "
+            "and the mean of each alpha is tested."
+        ]
 
     def history(self, n_periods: int) -> int | None:
         """The periods that an asset needs. Splines allow a quarter of a knot's stretch to lack."""
